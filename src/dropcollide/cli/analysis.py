@@ -1,0 +1,129 @@
+"""The commands `plot`, `animate` and `lab`. Each imports what it needs, so `--help` is quick."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option, echo
+
+from dropcollide.errors import InputError
+
+if TYPE_CHECKING:
+    from dropcollide.lab import Prediction
+
+Store = Annotated[Path, Argument(help="A run's store: results/runs/<name>.zarr.")]
+
+
+def plot(
+    store: Store,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="A .png, .pdf or .svg file; by default <name>.png, here."),
+    ] = None,
+) -> None:
+    """Draw one stored run: its velocity and polarity, solute and streamlines."""
+    from dropcollide.store import open_run
+
+    path, run = _destination(store, output, (".png", ".pdf", ".svg")), open_run(store)
+
+    from dropcollide.figures import collision, style
+
+    with style.journal():
+        if run.sizes["time"]:
+            figure = collision.overview(run)
+        else:
+            figure = style.notice(collision.heading(run), run.attrs.get("reason", ""))
+        style.save(figure, path)
+    echo(path)
+
+
+def animate(
+    store: Store,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="An .mp4 file; by default <name>.mp4, here.")
+    ] = None,
+    frames: Annotated[int, Option(min=2, max=10_000, help="Twenty make a second.")] = 120,
+) -> None:
+    """Make a movie of one stored run."""
+    from dropcollide.store import open_run
+
+    path, run = _destination(store, output, (".mp4",)), open_run(store)
+
+    from dropcollide.figures import animation, collision
+
+    if run.sizes["time"]:
+        animation.animate(run, path, frames)
+    else:
+        animation.still(collision.heading(run), run.attrs.get("reason", ""), path)
+    echo(path)
+
+
+def lab(
+    radius: Annotated[str, Option(help="Of the droplet: '50 um'.")],
+    diffusivity: Annotated[str, Option(help="Of the solute: '100 um^2/s'.")],
+    inner_viscosity: Annotated[str, Option(help="Of the droplet: '1 mPa s'.")],
+    outer_viscosity: Annotated[str, Option(help="Of the fluid around it: '36 mPa s'.")],
+    speed: Annotated[str | None, Option(help="Measured far from obstacles: '4 um/s'.")] = None,
+    activity: Annotated[
+        str | None, Option(help="In place of the speed, the solute flux: '1e-6 mol/m^2/s'.")
+    ] = None,
+    tension_slope: Annotated[
+        str | None, Option(help="With the activity, dγ/dC: '0.005 mN/m/mM'.")
+    ] = None,
+    geometry: Annotated[str, Option(help="wall, pair or sphere.")] = "wall",
+    size_ratio: Annotated[float, Option(help="The other body's radius over the droplet's.")] = 1.0,
+    reference_gap: Annotated[float, Option(help="Where the delay is timed, in radii.")] = 10.0,
+    tolerance: Annotated[float, Option(help="From 1e-2 to 1e-5.")] = 1e-3,
+    as_json: Annotated[bool, Option("--json", help="Print JSON, with null for no value.")] = False,
+) -> None:
+    """Predict a collision in laboratory units."""
+    from dropcollide.lab import predict
+    from dropcollide.store import plain
+
+    prediction = predict(
+        radius,
+        diffusivity,
+        inner_viscosity,
+        outer_viscosity,
+        activity=activity,
+        tension_slope=tension_slope,
+        speed=speed,
+        geometry=geometry,
+        size_ratio=size_ratio,
+        reference_gap=reference_gap,
+        tolerance=tolerance,
+    )
+    if as_json:
+        echo(json.dumps({key: plain(value) for key, value in asdict(prediction).items()}))
+    else:
+        echo(_in_words(prediction, geometry.strip().lower() == "pair"))
+    if prediction.outcome == "failed":
+        raise Exit(1)
+
+
+def _in_words(p: "Prediction", pair: bool) -> str:
+    def measure(value: float, error: float, unit: str) -> str:
+        if math.isnan(value):
+            return "none"
+        return f"{value:.4g} {unit}" if math.isnan(error) else f"{value:.4g} ± {error:.1g} {unit}"
+
+    distance = measure(p.rebound_distance_um, p.rebound_distance_error_um, "µm")
+    lines = {
+        "Pe": f"{p.pe:.5g}",
+        "viscosity ratio": f"{p.viscosity_ratio:.4g}",
+        "outcome": p.outcome,
+        "speed": measure(p.speed_um_per_s, math.nan, "µm/s"),
+        "rebound distance": distance + " (half the distance between the surfaces)" * pair,
+        "delay": measure(p.delay_s, p.delay_error_s, "s"),
+        "note": p.reason,
+    }
+    return "\n".join(f"{name:<18}{text}" for name, text in lines.items() if text)
+
+
+def _destination(store: Path, output: Path | None, suffixes: tuple[str, ...]) -> Path:
+    path = output or Path(store.resolve().name.removesuffix(".zarr") + suffixes[0])
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"--output must be a file that ends in {' or '.join(suffixes)}: {path}")
+    return path

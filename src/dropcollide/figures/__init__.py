@@ -1,0 +1,32 @@
+"""Figures drawn from a campaign's stores and tables. `catalogue` lists them."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from dropcollide.case import Case
+from dropcollide.figures.catalogue import CATALOGUE
+
+
+def planned(cases: Sequence[Case], supplement: Sequence[Case] = ()) -> list[str]:
+    """The names of the figures that these cases allow."""
+    return [name for name, entry in CATALOGUE.items() if entry.allowed(cases, supplement)]
+
+
+def draw(name: str, folder: Path) -> None:
+    """Write `figures/<name>.png` and `.pdf` in a campaign's folder."""
+    # Imported here so that planning a workflow does not wait for matplotlib.
+    from dropcollide.figures import style
+    from dropcollide.results import NoData, Results
+
+    entry, results = CATALOGUE[name], Results(folder)
+    module, function = entry.function.split(".")
+    plot = getattr(import_module(f"{__name__}.{module}"), function)
+    with style.journal():
+        try:
+            figure = plot(results, *entry.arguments)
+        except NoData as reason:
+            figure = style.notice(entry.title, str(reason))
+        if results.partial and entry.simulated:
+            style.mark(figure, results.partial)
+        style.save(figure, *(Path(folder) / "figures" / f"{name}.{end}" for end in ("png", "pdf")))

@@ -1,0 +1,128 @@
+"""Regime maps: the outcome, d_rb and T over two axes of a sweep."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import AsinhNorm, ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import FixedLocator, NullLocator
+
+from dropcollide.effective import FAMILY, Array
+from dropcollide.figures import style
+from dropcollide.figures.catalogue import MAP_AXES
+from dropcollide.figures.sweep import common
+from dropcollide.results import Results, most_like_paper, select, short
+
+OUTCOMES = {
+    "rebound": style.SKY,
+    "both_rebound": style.SKY,
+    "larger_pauses": style.BLUE,
+    "chase": style.GREEN,
+    "trapped": style.ORANGE,
+    "contact": style.PURPLE,
+    "immobile": style.SOLID,
+    "failed": "black",
+    "pending": "white",
+}
+ROUND_NUMBERS = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 5]).ravel()
+FLAGS = {"swimmer_stable": (".", "unstable swimmer"), "tolerance_met": ("x", "tolerance not met")}
+
+
+def regime_map(results: Results, geometry: str) -> Figure:
+    rows, x, y = _plane(select(results.summary, geometry=geometry, protocol="collision"))
+    xs, ys = (np.unique(rows[key].to_numpy(float)) for key in (x, y))
+    cell = (
+        np.searchsorted(ys, rows[y].to_numpy(float)),
+        np.searchsorted(xs, rows[x].to_numpy(float)),
+    )
+
+    def grid(values: Any) -> Array:
+        cells = np.full((len(ys), len(xs)), np.nan)
+        cells[cell] = values
+        return cells
+
+    figure = style.page(style.PAGE, 2.2 + 3 * min(1.7, 0.3 + 0.2 * len(ys)))
+    figure.suptitle(common(rows))
+    outcome, distance, time = row = figure.subplots(3, 1, sharex=True)
+    names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
+    # Equal droplets have no regime, but both do rebound.
+    if names.eq("both_rebound").any():
+        names = names.mask(names.eq("rebound") & rows["size_ratio"].eq(1), "both_rebound")
+    codes = grid(names.map(list(OUTCOMES).index).to_numpy(float))
+    _cells(
+        outcome,
+        codes,
+        ListedColormap(list(OUTCOMES.values())),
+        Normalize(-0.5, len(OUTCOMES) - 0.5),
+    )
+    handles: list[Any] = [
+        Patch(facecolor=colour, edgecolor="black", linewidth=0.4, label=name.replace("_", " "))
+        for name, colour in OUTCOMES.items()
+        if names.eq(name).any()
+    ]
+    for key, (marker, label) in FLAGS.items():
+        flagged = (rows[key].eq(False).fillna(False) & rows["d_rb"].notna()).to_numpy(bool)
+        if flagged.any():
+            look = {"color": "black", "ms": min(4, 120 / max(len(xs), 3 * len(ys))), "label": label}
+            handles += outcome.plot(cell[1][flagged], cell[0][flagged], marker, **look)
+    outcome.legend(handles=handles, loc="center left", bbox_to_anchor=(1.0, 0.5), handlelength=1.2)
+
+    _quantity(distance, grid(rows["d_rb"].to_numpy(float)), "d_rb", "viridis")
+    _quantity(time, grid(rows["excess_time"].to_numpy(float)), "excess_time", "plasma")
+    for axes in row:
+        axes.set_yticks(*_ticks(ys, 7))
+    distance.set_ylabel(style.LABELS[y])
+    time.set_xticks(*_ticks(xs, 16))
+    time.set_xlabel(style.LABELS[x])
+    style.letter(*row)
+    return figure
+
+
+def _plane(rows: pd.DataFrame) -> tuple[pd.DataFrame, str, str]:
+    """The two longest axes, with any other parameter held at its value nearest the paper's."""
+    longest = sorted(MAP_AXES, key=lambda key: -rows[key].nunique())[:2]
+    x, y = sorted(longest, key=MAP_AXES.index)
+    rows = rows.dropna(subset=[x, y])
+    first = most_like_paper(rows).iloc[0]
+    return select(rows, **{k: first[k] for k in ("pe", *FAMILY) if k not in longest}), x, y
+
+
+def _cells(axes: Axes, values: Array, colours: Any, norm: Normalize) -> Any:
+    """Cells of one size, however the axes were spaced, over hatching that shows through gaps."""
+    look = {"fill": False, "hatch": "/////", "edgecolor": style.SOLID, "linewidth": 0, "zorder": -1}
+    axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, **look))  # type: ignore
+    return axes.imshow(
+        values, cmap=colours, norm=norm, origin="lower", aspect="auto", interpolation="nearest"
+    )
+
+
+def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
+    known = values[np.isfinite(values)]
+    if not len(known):
+        _cells(axes, values, colours, Normalize(0, 1))
+        axes.text(1.02, 0.5, f"no {style.LABELS[key]}", transform=axes.transAxes, size=9)
+        return
+    low, high = known.min(), known.max()
+    norm, ticks = Normalize(low, high), None
+    if key == "d_rb" and high > 8 * low > 0:
+        norm, ticks = LogNorm(low, high), ROUND_NUMBERS
+    elif key == "excess_time" and high - low > 12:
+        steps = ROUND_NUMBERS[ROUND_NUMBERS >= 2]
+        norm, ticks = AsinhNorm(2, low, high), np.r_[-steps, 0, steps]
+    picture = _cells(axes, values, colours, norm)
+    beside = axes.inset_axes((1.02, 0, 0.025, 1))
+    axes.figure.colorbar(picture, cax=beside, label=style.LABELS[key])
+    if ticks is not None:
+        beside.yaxis.set(major_locator=FixedLocator(sorted(ticks)), minor_locator=NullLocator())
+        beside.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
+
+
+def _ticks(values: Array, most: int) -> tuple[list[int], list[str]]:
+    """Label every cell if they fit, and otherwise every few."""
+    labels = [short(v) if "/" in short(v) else f"{float(f'{v:.3g}'):g}" for v in values]
+    most = min(most, 70 // (max(map(len, labels)) + 2))
+    cells = list(range(0, len(values), -(-len(values) // most)))
+    return cells, [labels[i] for i in cells]

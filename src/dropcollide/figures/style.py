@@ -1,0 +1,127 @@
+"""One look for every figure, and the few marks that they share."""
+
+import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from dropcollide.files import replacing
+
+# Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
+GREY, SOLID = "#666666", "#BBBBBB"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", GREY)
+
+PAGE, COLUMN = 7.0, 5.0  # widths in inches
+LABELS = {
+    "pe": "Péclet number Pe",
+    "viscosity_ratio": r"viscosity ratio $\eta$",
+    "size_ratio": "size ratio",
+    "reference_gap": "reference gap $d_m$",
+    "tolerance": "tolerance",
+    "start_gap": "start gap",
+    "polar_modes": "polar modes $N$",
+    "xi_points": r"points in $\xi$",
+    "v0": "swimming speed $V_0$",
+    "d_rb": r"rebound distance $d_\mathrm{rb}$",
+    "excess_time": "excess time $T$",
+    "gap": "gap $d$",
+    "time": "time $t$",
+}
+SETTINGS: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11,
+    "legend.fontsize": 9,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.8,
+    "legend.frameon": False,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+}
+_SETTINGS_LOCK = threading.RLock()
+
+
+@contextmanager
+def journal() -> Iterator[None]:
+    """Matplotlib's settings are global, so threads take turns."""
+    with _SETTINGS_LOCK, mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(SETTINGS)
+        yield
+
+
+def page(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def notice(title: str, reason: str) -> Figure:
+    """Stands in for a figure that has nothing to show."""
+    figure = page(COLUMN, 1.8)
+    axes = figure.add_subplot(title=title)
+    axes.set_axis_off()
+    say(axes, reason)
+    return figure
+
+
+def say(axes: Axes, text: str, width: int = 70) -> None:
+    wrapped = textwrap.fill(text, width, max_lines=6)
+    axes.text(
+        0.5, 0.5, wrapped, ha="center", va="center", transform=axes.transAxes, parse_math=False
+    )
+
+
+def mark(figure: Figure, warning: str) -> None:
+    """A line of its own above the figure."""
+    width, height = figure.get_size_inches()
+    figure.set_size_inches(width, height + 0.25)
+    engine: Any = figure.get_layout_engine()
+    top = height / (height + 0.25)
+    engine.set(rect=(0, 0, 1, top))
+    if title := figure.get_suptitle():
+        figure.suptitle(title, y=top - 0.005, va="top", in_layout=True)
+    figure.text(0.5, (1 + top) / 2, warning, ha="center", va="center", color=VERMILION, weight=700)
+
+
+def letter(*panels: Axes) -> None:
+    for name, axes in zip("abcdefgh", panels, strict=False):
+        axes.set_title(f"({name})", loc="left")
+
+
+def zero_line(axes: Axes) -> None:
+    axes.axhline(0, color=SOLID, linewidth=0.6, zorder=0)
+
+
+def save(figure: Figure, *paths: Path) -> None:
+    """Write each file whole or not at all, and the same bytes for the same data."""
+    for path in paths:
+        kind = path.suffix[1:].lower()
+        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+        with replacing(path) as aside:
+            figure.savefig(aside, format=kind, metadata=undated)
+        figure.set_layout_engine("none")
+
+
+def plain_logarithms(*scales: Axis) -> None:
+    """Label logarithmic axes 0.2, 0.5, 1, 2 …, as densely as their range allows."""
+    for scale in scales:
+        low, high = scale.get_view_interval()
+        steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else tuple(range(1, 10))
+        scale.set_major_locator(LogLocator(subs=steps))
+        scale.set_major_formatter("{x:g}")
+        scale.set_minor_formatter(NullFormatter())

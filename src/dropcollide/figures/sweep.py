@@ -1,0 +1,167 @@
+"""The swimming speed and the rebound distance across a sweep."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dropcollide.case import CRITICAL_PE
+from dropcollide.figures import panels, style
+from dropcollide.figures.curves import Curves
+from dropcollide.results import (
+    NoData,
+    Results,
+    describe,
+    describe_run,
+    family_of,
+    most_like_paper,
+    moving,
+    select,
+    varied,
+)
+
+INSET = (0.47, 0.45, 0.5, 0.52)
+
+
+def swimming_speed(results: Results) -> Figure:
+    rows = most_like_paper(results.rows[results.rows["v0"].notna()])
+    if rows.empty:
+        raise NoData(why_none(results.rows, "a swimming speed"))
+    # V₀ depends on Pe and η alone.
+    speeds = rows.drop_duplicates(["pe", "viscosity_ratio"]).copy()
+    for key in set(varied(speeds)) - {"viscosity_ratio"}:
+        speeds[key] = speeds[key].iloc[0]
+    shown = _examples(rows, (6, 20), viscosity_ratio=1 / 36)
+    figure = style.page(style.PAGE if shown else style.COLUMN, 3.7)
+    left, right = figure.subfigures(1, 2, width_ratios=[4, 3]) if shown else (figure, None)
+    axes = left.add_subplot(ylabel=style.LABELS["v0"])
+    curves = Curves(speeds.sort_values("viscosity_ratio"))
+    curves.plot(axes, speeds, "v0")
+    curves.label_axis(axes, speeds)
+    if not curves.keys:
+        key = "viscosity_ratio" if curves.axis == "pe" else "pe"
+        axes.set_title(describe(key, speeds[key].iloc[0]))
+    if curves.axis == "pe" and speeds["pe"].min() <= 6 and (top := speeds["v0"].max()) > 0:
+        onset = [CRITICAL_PE, CRITICAL_PE + 16 * top], [0, top]
+        axes.plot(*onset, ":", color=style.GREY, label="onset: (Pe − 4)/16")
+    axes.set_ylim(bottom=0)
+    curves.explain(axes, figure)
+    if shown:
+        _swimmers(right, results, shown, stacked=True)
+    return figure
+
+
+def rebound_distance(results: Results) -> Figure:
+    rows = select(results.summary, protocol="collision")
+    known = rows[rows["d_rb"].notna()]
+    if known.empty:
+        raise NoData(why_none(rows, "a rebound distance"))
+    curves = Curves(rows)
+    shown = _examples(known, (6, 13, 20))
+    figure = style.page(style.PAGE, 6.0)
+    top, bottom = figure.subfigures(2, 1, height_ratios=[1.8, 4.2])
+    _swimmers(top, results, shown)
+    if curves.axis != "pe":
+        axes, logarithmic = bottom.add_subplot(), None
+    elif _corner_is_free(known):
+        axes = bottom.add_subplot()
+        logarithmic = axes.inset_axes(INSET)
+    else:
+        axes, logarithmic = bottom.subplots(1, 2)
+    curves.plot(axes, rows, "d_rb")
+    curves.label_axis(axes, rows)
+    axes.set(ylabel=style.LABELS["d_rb"], ylim=(0, None), title=common(rows))
+    if logarithmic:
+        extra = select(results.rows, protocol="collision")
+        for key in set(varied(extra)) - set(curves.keys):
+            extra = select(extra, **{key: rows[key].iloc[0]})
+        _power_laws(logarithmic, curves, extra[extra["d_rb"].notna()])
+    curves.explain(axes, figure, beside=bottom.axes)
+    return figure
+
+
+def validation(results: Results) -> Figure:
+    rows = released_speeds(results, method="paper")
+    figure = style.page(style.PAGE, 3.3)
+    speeds, errors = figure.subplots(1, 2)
+    curves = Curves(rows)
+    for i, (_, group) in enumerate(curves.split(rows)):
+        label = None if i else "steady swimmer, $V_0$"
+        speeds.plot(group[curves.axis], group["v0"], "k.-", lw=0.8, ms=3, label=label)
+    curves.plot(speeds, rows, "speed", joined=False)
+    curves.plot(errors, rows.assign(percent=100 * rows["deviation"]), "percent")
+    errors.axhspan(-2, 2, color=style.SOLID, alpha=0.3, linewidth=0, zorder=0)
+    errors.set(ylabel="difference from $V_0$ (%)", title="shaded: the paper's 2%")
+    speeds.set(ylabel="speed at the end of the run", title=common(rows))
+    for axes in (speeds, errors):
+        curves.label_axis(axes, rows)
+    style.zero_line(errors)
+    style.letter(speeds, errors)
+    curves.explain(speeds, figure, beside=errors)
+    return figure
+
+
+def released_speeds(results: Results, **wanted: Any) -> pd.DataFrame:
+    """Finished release runs, with their last `speed` and its relative `deviation` from V₀."""
+    rows = moving(select(results.rows, protocol="release", **wanted))
+    if rows.empty:
+        raise NoData("No release run by the paper's scheme has finished.")
+    speed = np.array([abs(float(results.open(row)["velocity"][-1])) for _, row in rows.iterrows()])
+    return rows.assign(speed=speed, deviation=speed / rows["v0"] - 1)
+
+
+def common(rows: pd.DataFrame) -> str:
+    """The physical parameters that all the rows share."""
+    keys = ["geometry", "pe", "viscosity_ratio"]
+    if (rows["size_ratio"] != 1).any():
+        keys.append("size_ratio")
+    return ", ".join(describe(key, rows[key].iloc[0]) for key in keys if rows[key].nunique() == 1)
+
+
+def why_none(rows: pd.DataFrame, quantity: str) -> str:
+    counts = ", ".join(f"{n} {outcome}" for outcome, n in rows["outcome"].value_counts().items())
+    return f"No run has {quantity} ({counts or 'there are none'})."
+
+
+def _examples(
+    rows: pd.DataFrame, targets: tuple[float, ...], viscosity_ratio: float = 1.0
+) -> list[pd.Series]:
+    """The runs of one family that are nearest to these values of Pe."""
+    rows = moving(select(rows, protocol="collision"))
+    if rows.empty:
+        return []
+    family = family_of(rows, most_like_paper(rows, viscosity_ratio).iloc[0])
+    nearest = {int(np.abs(family["pe"].to_numpy() - pe).argmin()) for pe in targets}
+    return [family.iloc[i] for i in sorted(nearest)]
+
+
+def _swimmers(figure: Any, results: Results, rows: list[pd.Series], stacked: bool = False) -> None:
+    titles = [", ".join(describe_run(row).split(", ")[1:3]) for row in rows]
+    panels.swimmers(figure, [results.open(row) for row in rows], titles, stacked)
+
+
+def _corner_is_free(rows: pd.DataFrame) -> bool:
+    """Whether the inset and its labels would cover no point."""
+    pe, d_rb = rows["pe"], rows["d_rb"]
+    right = pe - pe.min() >= (INSET[0] - 0.1) * (pe.max() - pe.min())
+    return not (right & (d_rb > (INSET[1] - 0.08) * d_rb.max())).any()
+
+
+def _power_laws(axes: Axes, curves: Curves, rows: pd.DataFrame) -> None:
+    """The data against Pe − 4, under a guide of slope −1 up to Pe = 8 and −1/2 from Pe = 10."""
+    curves.plot(axes, rows, "d_rb", shift=CRITICAL_PE)
+    axes.set(xscale="log", yscale="log", ylabel=r"$d_\mathrm{rb}$")
+    axes.set_xlabel("Pe − 4", labelpad=0)
+    excess, d_rb = rows["pe"].to_numpy(float) - CRITICAL_PE, rows["d_rb"].to_numpy(float)
+    for slope, label, part in ((-1, "−1", excess <= 4), (-0.5, "−1/2", excess >= 6)):
+        if len(np.unique(excess[part])) > 1:
+            ends = np.array([excess[part].min(), excess[part].max()])
+            height = (1.15 + 0.08 * np.log(d_rb.max() / d_rb.min())) * ends**slope
+            height *= np.max(d_rb[part] / excess[part] ** slope)
+            axes.plot(ends, height, color="black", linewidth=0.8)
+            middle = np.sqrt(ends.prod()), np.sqrt(height.prod())
+            axes.annotate(label, middle, (1, 3), textcoords="offset points", fontsize=9)
+    axes.margins(0.08)
+    style.plain_logarithms(axes.xaxis, axes.yaxis)

@@ -1,0 +1,79 @@
+"""Landmarks along a stored run, shared by the figures, the movies and the report."""
+
+import numpy as np
+import xarray as xr
+
+from dropcollide.effective import Array
+
+
+def turning_index(run: xr.Dataset) -> int:
+    """The sample at which the droplet first stops approaching, or the last if it never does."""
+    widening = np.flatnonzero(np.diff(run["gap"].values) > 0)
+    return int(widening[0]) if len(widening) else run.sizes["time"] - 1
+
+
+def inbound(run: xr.Dataset) -> xr.Dataset:
+    return run.isel(time=slice(None, turning_index(run) + 1))
+
+
+def outbound(run: xr.Dataset) -> xr.Dataset:
+    return run.isel(time=slice(turning_index(run), None))
+
+
+def first_crossing(x: Array, y: Array, level: float) -> float:
+    """The x at which y first rises to `level`, or NaN if it never does."""
+    above = np.flatnonzero(y >= level)
+    if not len(above):
+        return np.nan
+    i = above[0]
+    return float(x[0] if i == 0 else np.interp(level, y[i - 1 : i + 1], x[i - 1 : i + 1]))
+
+
+def time_at_gap(leg: xr.Dataset, gap: float) -> float:
+    """When an inbound or outbound leg passes `gap`, or else when it ends."""
+    time, gaps = leg["time"].values, leg["gap"].values
+    sign = np.sign(gaps[-1] - gaps[0])
+    return float(np.nan_to_num(first_crossing(time, sign * gaps, sign * gap), nan=time[-1]))
+
+
+def value_at(run: xr.Dataset, name: str, time: float | Array) -> Array:
+    return np.asarray(np.interp(time, run["time"].values, run[name].values))
+
+
+def widest_gap(run: xr.Dataset) -> float:
+    """The gap beyond which nothing happens that is worth drawing."""
+    gap = run["gap"].values
+    return float(min(gap.max(), max(8.0, 4 * gap[turning_index(run)])))
+
+
+def instants(run: xr.Dataset) -> list[float]:
+    """Four times A–D: the approach, the turning point, just after it, and the departure."""
+    time, turn = run["time"].values, turning_index(run)
+    if run.attrs.get("protocol") == "release":
+        return [float(time[-1] * part) for part in (0.01, 0.1, 0.3, 1.0)]
+    closest = float(run["gap"][turn])
+    reach = max(1.0, closest / 2)
+    approach, departure = inbound(run), outbound(run)
+    first = time_at_gap(approach, closest + 2 * reach)
+    if departure.sizes["time"] == 1:
+        return [first, *(time_at_gap(approach, closest + x) for x in (0.7, 0.2)), float(time[-1])]
+    travel = min(3.5 * reach, float(departure["gap"].max()) - closest)
+    later = [time_at_gap(departure, closest + part * travel) for part in (0.2, 1.0)]
+    return [first, float(time[turn]), *later]
+
+
+def time_to_recover(run: xr.Dataset, fraction: float = 0.9) -> float:
+    """From the turning point, or the release, until the speed is back at `fraction` of V₀."""
+    time, velocity = recovery(run)
+    slowest = int(np.argmin(velocity))
+    return first_crossing(time[slowest:], velocity[slowest:], fraction * float(run["v0"]))
+
+
+def recovery(run: xr.Dataset) -> tuple[Array, Array]:
+    """(time, velocity) from the turning point, or from the end of the push of a release."""
+    time, velocity = run["time"].values, run["velocity"].values
+    if run.attrs.get("protocol") == "release":
+        start = int(np.argmax(~np.isclose(velocity, velocity[0])))
+    else:
+        start = turning_index(run)
+    return time[start:] - time[start], velocity[start:]
