@@ -1,4 +1,4 @@
-"""The error that the command line shows as one message, without a traceback."""
+"""The two ways in which a run goes wrong."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
     def __init__(self, message: str, key: str | None = None) -> None:
         super().__init__(message)
         self.key = key
+
+
+class SolverError(RuntimeError):
+    """A computation that broke down. It becomes the outcome `failed`, with this as its reason."""

@@ -1,0 +1,107 @@
+"""One collision, from its parameters to a dataset and a row of the summary.
+
+The solver is imported only when it is needed, so that reading results stays quick.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dropcollide.case import CRITICAL_PE, Case
+from dropcollide.errors import SolverError
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+COLUMNS = (
+    *("pe", "viscosity_ratio", "geometry", "size_ratio", "outcome"),
+    *("v0", "d_rb", "excess_time", "d_rb_error", "excess_time_error"),
+    *("tolerance_met", "swimmer_stable", "reason"),
+    *("regime", "v0_2", "excess_time_2", "excess_time_2_error"),
+    *("reference_gap", "tolerance", "method", "protocol", "start_gap", "polar_modes", "xi_points"),
+    "cpu_seconds",
+)
+
+
+def collide(
+    pe: float,
+    viscosity_ratio: float = 1.0,
+    geometry: str = "wall",
+    size_ratio: float = 1.0,
+    reference_gap: float = 10.0,
+    tolerance: float = 1e-3,
+    method: str = "spectral",
+    *,
+    protocol: str = "collision",
+    start_gap: float | None = None,
+    polar_modes: int | None = None,
+    xi_points: int | None = None,
+) -> Dataset:
+    """Solve the head-on collision of an active droplet.
+
+    Args:
+        pe: Péclet number, from 4.05 to 100; up to 4 the outcome is `immobile`.
+        viscosity_ratio: inner over outer viscosity, from 0 (a bubble) to 1000.
+        geometry: `wall`, `pair` (a second droplet) or `sphere` (fixed, inert and no-slip).
+        size_ratio: radius of the other body: 1 to 2 for `pair`, 0.5 to 100 for `sphere`.
+        reference_gap: the gap d_m at which the excess time is counted, from 1 to 100.
+        tolerance: 1e-2 to 1e-5, relative on V₀ and d_rb, and relative to max(1, |T|) on T.
+        method: `spectral`, or `paper` for the slow scheme of Lippera et al.
+        protocol: `collision`, or `release` to push a resting droplet and let it go.
+        start_gap: the gap at the start, if it is not to follow from the tolerance.
+        polar_modes, xi_points: the resolution of `method="paper"`, 60 and 100 by default.
+
+    Returns:
+        `gap`, `velocity`, `polarity`, `c_front` and `c_back` over `time`; the scalars `v0`, `d_rb`,
+        `excess_time`, `d_rb_error` and `excess_time_error`; and the attributes `outcome` and, where
+        a value is NaN or outside the tolerance, `reason`.
+
+    Raises:
+        InputError: for a parameter outside its range.
+    """
+    return run_case(Case(**locals()))
+
+
+def run_case(case: Case, checkpoint: Path | None = None) -> Dataset:
+    """Solve `case`. A run of the slow method keeps its progress in `checkpoint`, if given."""
+    from threadpoolctl import threadpool_limits
+
+    from dropcollide import dataset
+    from dropcollide.solver.paper import solve_like_paper
+    from dropcollide.solver.refinement import refine
+
+    started = time.thread_time()
+    try:
+        # The matrices are small: more threads would only slow them, and vary the last digits.
+        with threadpool_limits(1):
+            if case.pe <= CRITICAL_PE:
+                result = dataset.without_track(case, "immobile", "a droplet swims only if Pe > 4")
+            elif case.method == "paper":
+                track, resumed = solve_like_paper(case, checkpoint)
+                result = dataset.from_track(case, track, None)
+                result.attrs.update({"resumed": 1} if resumed else {})
+            else:
+                result = dataset.from_track(case, *refine(case))
+    except SolverError as error:
+        result = dataset.without_track(case, "failed", str(error))
+    result.attrs["cpu_seconds"] = round(time.thread_time() - started, 4)
+    return result
+
+
+def warm_up() -> None:
+    """Load the compiled kernels, or compile them if this is their first use."""
+    run_case(Case(pe=6, tolerance=1e-2))
+
+
+def summary_row(run: Dataset) -> dict[str, Any]:
+    """The `COLUMNS` of a run, with NaN for a value that it does not have."""
+    return {key: float(run[key]) if key in run else run.attrs.get(key, math.nan) for key in COLUMNS}
+
+
+def unsolved_row(case: Case, outcome: str, reason: str) -> dict[str, Any]:
+    """The `COLUMNS` of a case that has no run."""
+    known = {**case.parameters, "outcome": outcome, "reason": reason}
+    return {key: known.get(key, math.nan) for key in COLUMNS}

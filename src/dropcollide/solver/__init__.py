@@ -1,0 +1,1 @@
+"""The numerical core. It imports no Dask, Zarr, Snakemake, xarray or matplotlib."""

@@ -1,0 +1,40 @@
+"""Every numerical setting of a run, from one number: the digits that it aims for.
+
+The formulas are a first guess, fitted to convergence studies. They decide what a run costs.
+What it is worth is measured afterwards, by `refinement`.
+"""
+
+import math
+from dataclasses import dataclass
+
+from dropcollide.case import Case
+from dropcollide.solver.swimmer import screening_length
+
+
+@dataclass(frozen=True)
+class Resolution:
+    n_xi: int  # nodes across the gap, in each block
+    n_polar: int
+    flow_decay: float
+    step_error: float
+    start_gap: float
+    swimmer_digits: float
+
+    @classmethod
+    def aiming_for(cls, digits: float, case: Case) -> "Resolution":
+        fastest = case.pe * case.size_ratio**2 if case.geometry == "pair" else case.pe
+        screening = screening_length(case.pe)
+        run_up = (digits - 1) ** 1.5 * (screening + 0.7)
+        return cls(
+            n_xi=round(6 + 0.55 * digits**2 + 0.03 * fastest + 0.6 * math.log1p(screening)),
+            n_polar=round(1 + digits * (2.6 + 0.58 * math.sqrt(fastest))),
+            flow_decay=3 + math.log(10) * digits,
+            step_error=10 ** (-1.3 - 1.15 * digits),
+            start_gap=case.start_gap or far_gap(case) + run_up,
+            swimmer_digits=digits + 2,
+        )
+
+
+def far_gap(case: Case) -> float:
+    """A gap beyond the reference gap and the turning point, which is near 3 screening lengths."""
+    return max(case.reference_gap, 10, 3.5 * screening_length(case.pe))
