@@ -1,0 +1,52 @@
+PYTHON ?= python3
+BIN := .venv/bin
+UV := .tools/bin/uv
+UV_VERSION := 0.13.15
+PYTEST := $(BIN)/pytest
+
+export OPENBLAS_NUM_THREADS := 1
+export OMP_NUM_THREADS := 1
+# Trust the certificates that the system trusts, as behind an institute's proxy.
+export UV_SYSTEM_CERTS ?= 1
+
+.PHONY: all setup test lint test-slurm test-install lock schema
+
+all: setup  ## the paper's campaign, into results/paper
+	$(BIN)/dropcollide run config/config.yaml
+
+setup: .venv/.complete  ## build .venv from the lock file
+
+test: lint  ## lint, types and the quick tests
+	$(PYTEST) --numprocesses 2 --dist worksteal
+
+lint: setup
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/mypy
+
+test-slurm: setup  ## on a real one-node SLURM, which this installs; needs root on Debian
+	scripts/with-slurm.sh $(PYTEST) -m slurm
+
+test-install: setup $(UV)  ## from a wheel and from git, in new environments
+	UV=$(abspath $(UV)) $(PYTEST) -m install
+
+lock: $(UV)  ## after changing the dependencies in pyproject.toml
+	$(UV) pip compile pyproject.toml --group dev --universal --python-version 3.11 \
+		--generate-hashes --no-header --no-annotate --quiet --output-file requirements.lock
+
+schema: setup  ## after changing what a campaign file may say
+	$(BIN)/python -c "from dropcollide.campaign.template import schema_text as s; print(s(), end='')" \
+		> config/campaign.schema.json
+
+.venv/.complete: requirements.lock pyproject.toml | $(UV)
+	$(UV) venv --quiet --allow-existing --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')" .venv
+	$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes -r requirements.lock
+	$(UV) pip install --quiet --python .venv --no-deps --editable .
+	touch $@
+
+# Some systems ship Python without the means to put pip in a new environment.
+$(UV):
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	{ $(PYTHON) -m venv .tools && .tools/bin/pip install --quiet uv==$(UV_VERSION); } \
+		|| $(PYTHON) -m pip install --quiet --upgrade --target .tools uv==$(UV_VERSION)
