@@ -1,0 +1,154 @@
+"""A YAML file as nested text, with the line of every key.
+
+Every value stays text. YAML's own guesses (`1e-3` is a word, `01:00:00` a number, `no` a boolean)
+are wrong too often; the schema knows what each key expects.
+"""
+
+import codecs
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NoReturn
+
+import yaml
+
+from dropcollide.errors import InputError
+
+Location = tuple[str | int, ...]
+MAX_BYTES = 16 * 2**20
+MAX_VALUES = 2_000_000
+MAX_DEPTH = 6
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What word processors and web pages put in place of spaces, minus signs and quotation marks.
+LOOKALIKES = str.maketrans("\u00a0\u2009\u202f\u2212“”", '   -""', "\ufeff\u200b\x1a")
+
+
+@dataclass
+class Document:
+    path: Path
+    content: Any = None
+    lines: dict[Location, int] = field(default_factory=dict)
+    guessed_code_page: bool = False
+
+    def refuse(self, location: Location, message: str) -> NoReturn:
+        """Raise `message`, headed by the file and the line nearest to `location`."""
+        key = next((part for part in reversed(location) if isinstance(part, str)), None)
+        while location and location not in self.lines:
+            location = location[:-1]
+        line = f", line {self.lines[location]}" if location else ""
+        raise InputError(f"{self.path}{line}: {message}", key) from None
+
+
+def read_document(path: Path) -> Document:
+    document = Document(path)
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        document.refuse((), f"cannot read the campaign file: {error.strerror}")
+    if len(raw) > MAX_BYTES:
+        document.refuse((), f"a campaign file may have at most {MAX_BYTES >> 20} MB")
+    text, document.guessed_code_page = _decode(raw)
+    lines = re.split(r"\r*\n|\r", text.translate(LOOKALIKES))
+    try:
+        root = yaml.compose("\n".join(line.expandtabs(4) for line in lines), yaml.BaseLoader)
+    except RecursionError:
+        document.refuse((), "is nested too deeply")
+    except yaml.MarkedYAMLError as error:
+        _refuse_syntax(document, error, lines)
+    except yaml.YAMLError:
+        document.refuse((), "is not a text file. `dropcollide init` writes an example.")
+    document.content = _convert(document, root, ()) if root else None
+    return document
+
+
+def canonical_key(key: object) -> str:
+    return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+def _decode(raw: bytes) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed."""
+    for mark, encoding in MARKS.items():
+        if raw.startswith(mark):
+            return raw.decode(encoding, "replace"), False
+    if 0 in raw[:2]:
+        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", "replace"), False
+    try:
+        return raw.decode("utf-8"), False
+    except UnicodeDecodeError:
+        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+
+
+def _refuse_syntax(document: Document, error: yaml.MarkedYAMLError, lines: list[str]) -> NoReturn:
+    unclosed = re.search("flow|quoted|simple key", error.context or "")
+    mark = error.context_mark if unclosed else error.problem_mark
+    number = min(mark.line if mark else 0, len(lines) - 1)
+    raise InputError(
+        f"{document.path}, line {number + 1}: cannot read {lines[number].strip()[:80]!r} "
+        f"({error.problem}). Check the indentation, the brackets and the space after each colon."
+    ) from None
+
+
+def _convert(document: Document, node: yaml.Node, location: Location) -> Any:
+    if len(location) > MAX_DEPTH or len(document.lines) > MAX_VALUES:
+        document.refuse(location, "is nested too deeply, or has too many values")
+    if isinstance(node, yaml.ScalarNode):
+        return node.value.strip()
+    if isinstance(node, yaml.MappingNode):
+        return _convert_mapping(document, node, location)
+    _refuse_decimal_commas(document, node.value, location)
+    for index, item in enumerate(node.value):
+        document.lines[(*location, index)] = item.start_mark.line + 1
+    return [_convert(document, item, (*location, i)) for i, item in enumerate(node.value)]
+
+
+def _convert_mapping(document: Document, node: yaml.Node, location: Location) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for (_, before), (key, _) in zip(node.value, node.value[1:], strict=False):
+        if _joined_by_comma(before, key):
+            _refuse_comma(document, before, key, location)
+    for key_node, value in node.value:
+        key = canonical_key(key_node.value if isinstance(key_node, yaml.ScalarNode) else "?")
+        first = document.lines.get((*location, key))
+        document.lines[(*location, key)] = key_node.start_mark.line + 1
+        if key in mapping:
+            document.refuse(
+                (*location, key),
+                f"{key} is given twice (also on line {first}). Keep one, or join them in a list.",
+            )
+        mapping[key] = _convert(document, value, (*location, key))
+    return mapping
+
+
+def _refuse_decimal_commas(document: Document, items: list[yaml.Node], location: Location) -> None:
+    """Refuse `[6,5, 7,5]`, `[6,5]` and `[0,01]`, but not `[6,8,10]` or `[6,20]`."""
+    neighbours = list(zip(items, items[1:], strict=False))
+    joined = [(a, b) for a, b in neighbours if _joined_by_comma(a, b)]
+    spaced = any(b.start_mark.index > a.end_mark.index + 1 for a, b in neighbours)
+    for a, b in joined:
+        padded = re.match(r"0\d", b.value)
+        lone = len(items) == 2 and (b.value in ("5", "25", "75") or float(b.value) < int(a.value))
+        if spaced or padded or lone:
+            _refuse_comma(document, a, b, location)
+
+
+def _joined_by_comma(left: yaml.Node, right: yaml.Node) -> bool:
+    return (
+        right.start_mark.index == left.end_mark.index + 1
+        and all(isinstance(node, yaml.ScalarNode) and not node.style for node in (left, right))
+        and bool(re.fullmatch(r"-?\d{1,9},\d+([eE][-+]?\d+)?", f"{left.value},{right.value}"))
+    )
+
+
+def _refuse_comma(document: Document, a: yaml.Node, b: yaml.Node, location: Location) -> NoReturn:
+    document.lines[location] = a.start_mark.line + 1
+    document.refuse(
+        location,
+        f"{location[-1] if location else 'value'}: {a.value},{b.value} is ambiguous. "
+        f"Write {a.value}.{b.value} for one number, or [{a.value}, {b.value}] for two.",
+    )

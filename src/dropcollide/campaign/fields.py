@@ -1,0 +1,103 @@
+"""The types of a campaign file's values: how each is read, and how the JSON schema shows it."""
+
+import unicodedata
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, WithJsonSchema
+
+from dropcollide.campaign import values
+from dropcollide.case import CHOICES
+from dropcollide.errors import InputError
+
+NUMBER: dict[str, Any] = {"type": ["number", "string"], "pattern": r"^[-+0-9.eE/ ]+$"}
+RANGE: dict[str, Any] = {
+    "type": "object",
+    "properties": {key: NUMBER for key in values.RANGE_KEYS}
+    | {"spacing": {"enum": ["linear", "log"]}},
+    "required": ["start", "stop"],
+    "additionalProperties": False,
+}
+TEXT = {"type": "string"}
+
+
+class Section(BaseModel):
+    """A mapping in a campaign file. A key that it does not know is an error."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+def reader(read: Callable[[str, Any], Any], single: bool = True) -> PlainValidator:
+    def validate(value: Any, info: ValidationInfo) -> Any:
+        key = info.field_name or "value"
+        if value is None or value in ("", [], {}):
+            raise InputError(f"{key} has no value. Give one, or remove the key.", key)
+        if single and isinstance(value, list | dict):
+            raise InputError(f"{key} takes a single value", key)
+        return read(key, value)
+
+    return PlainValidator(validate)
+
+
+def text(key: str, value: Any) -> str:
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in str(value)):
+        raise InputError(f"{key} must be one line of plain text, not {value!r}", key)
+    return unicodedata.normalize("NFC", str(value))
+
+
+def path(key: str, value: Any) -> Path:
+    text(key, value)
+    if "\\" in str(value):
+        raise InputError(f"{key}: write / between folders, not \\", key)
+    try:
+        return Path(str(value)).expanduser()
+    except RuntimeError:
+        raise InputError(f"{key}: {value} names no user's home folder", key) from None
+
+
+def _lines(key: str, value: Any) -> tuple[str, ...]:
+    lines = value if isinstance(value, list) else [value]
+    if not all(isinstance(line, str) for line in lines):
+        raise InputError(f"{key} must be a list of lines. Quote a line that has a colon.", key)
+    return tuple(part for line in lines for part in line.splitlines())
+
+
+def _axis(key: str, value: Any) -> tuple[Any, ...] | values.Range:
+    if isinstance(value, dict) and key not in CHOICES:
+        span = values.read_range(key, value)
+        for end in (float(span.start), span.stop):
+            values.parameter(key, end)
+        return span
+    if isinstance(value, str) and (", " in value or ";" in value):
+        listed = ", ".join(word.strip() for word in value.replace(";", ", ").split(", "))
+        raise InputError(f"{key}: write several values in brackets, as [{listed}]", key)
+    found: dict[Any, None] = {}
+    for index, item in enumerate(value if isinstance(value, list) else [value]):
+        try:
+            found[values.parameter(key, item)] = None
+        except InputError as error:
+            raise InputError(str(error), str(index)) from None
+    return tuple(found)
+
+
+def axis_schema(item: dict[str, Any]) -> WithJsonSchema:
+    forms = [item, {"type": "array", "items": item, "minItems": 1}]
+    return WithJsonSchema({"anyOf": [*forms, RANGE] if item is NUMBER else forms})
+
+
+def choices(key: str) -> dict[str, Any]:
+    return {"enum": list(CHOICES[key])}
+
+
+Axis = Annotated[Any, reader(_axis, single=False), axis_schema(NUMBER)]
+Parameter = Annotated[Any, reader(values.parameter), WithJsonSchema(NUMBER)]
+Count = Annotated[int, reader(values.whole_number), WithJsonSchema({"type": "integer"})]
+Duration = Annotated[float, reader(values.duration), WithJsonSchema(TEXT)]
+Text = Annotated[str, reader(text), WithJsonSchema(TEXT)]
+File = Annotated[Path, reader(path), WithJsonSchema(TEXT)]
+Lines = Annotated[
+    tuple[str, ...],
+    reader(_lines, single=False),
+    WithJsonSchema({"type": ["array", "string"], "items": TEXT}),
+]

@@ -1,0 +1,126 @@
+"""Read a campaign file, or say which key on which line is wrong and how to mend it."""
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+from pydantic import ValidationError
+
+from dropcollide.campaign.clusters import TYPES
+from dropcollide.campaign.document import Document, Location, canonical_key, read_document
+from dropcollide.campaign.fields import Section
+from dropcollide.campaign.model import MAX_CASES, Campaign, Supplement, Sweep
+from dropcollide.campaign.values import suggestion
+from dropcollide.errors import InputError
+
+DEFAULT_FILES = (Path("campaign.yaml"), Path("config/config.yaml"))
+# Words that mean a key without resembling it.
+SYNONYMS = {
+    **dict.fromkeys(("peclet", "péclet", "peclet_number"), "pe"),
+    **dict.fromkeys(("eta", "η"), "viscosity_ratio"),
+    **dict.fromkeys(("d_m", "dm"), "reference_gap"),
+    **dict.fromkeys(("output", "out"), "results"),
+    **dict.fromkeys(("jobs", "maximum", "processes"), "workers"),
+    "tol": "tolerance",
+    "partition": "queue",
+    "project": "account",
+}
+
+
+def default_file() -> Path:
+    for path in DEFAULT_FILES:
+        if path.exists():
+            return path
+    raise InputError(
+        "there is no campaign.yaml or config/config.yaml here. "
+        "Name a campaign file, or write one with `dropcollide init`."
+    )
+
+
+def load_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Campaign:
+    """Read and check a campaign. `overrides` replace whole top-level keys of the file."""
+    document = read_document(path)
+    if not isinstance(document.content, dict):
+        document.refuse((), "a campaign needs name and sweep. `dropcollide init` writes one.")
+    content = document.content
+    for key, value in _with_canonical_keys(overrides or {}).items():
+        content[key] = value
+        document.lines = {at: line for at, line in document.lines.items() if at[0] != key}
+    _expand_shorthands(document, content)
+    try:
+        campaign = Campaign.model_validate(content)
+    except ValidationError as error:
+        # A misspelt key also leaves one missing; the misspelling is the thing to show.
+        _explain(document, min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
+    _check_cases(document, campaign)
+    if document.guessed_code_page and not str(campaign.folder).isascii():
+        print(f"{path} is not Unicode. Windows-1252 gives {campaign.folder}", file=sys.stderr)
+    return campaign
+
+
+def _with_canonical_keys(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    return {canonical_key(key): _with_canonical_keys(item) for key, item in value.items()}
+
+
+def _expand_shorthands(document: Document, content: dict[str, Any]) -> None:
+    if isinstance(content.get("cluster"), str):
+        content["cluster"] = {"type": content["cluster"]}
+    if isinstance(cluster := content.get("cluster"), dict):
+        cluster["type"] = kind = str(cluster.get("type", "local")).lower()
+        if kind not in TYPES:
+            message = f"unknown cluster type {kind!r}. {suggestion(kind, TYPES)}"
+            document.refuse(("cluster", "type"), message)
+
+
+def _explain(document: Document, error: Mapping[str, Any]) -> NoReturn:
+    location: Location = error["loc"]
+    section: type[Section] = Campaign
+    if len(location) > 1 and location[0] == "cluster":
+        section, location = TYPES[str(location[1])], ("cluster", *location[2:])
+    elif len(location) > 1:
+        section = Sweep if location[0] == "sweep" else Supplement
+    key = next(part for part in reversed(location) if isinstance(part, str))
+    if isinstance(cause := error.get("ctx", {}).get("error"), InputError):
+        inner = int(cause.key) if cause.key and cause.key.isdigit() else cause.key
+        document.refuse(location if inner is None else (*location, inner), str(cause))
+    if error["type"] == "extra_forbidden":
+        document.refuse(location, f"unknown key {key!r}. {_advice(key, section)}")
+    if error["type"] == "missing":
+        document.refuse(location, f"{key} is missing from {location[0] if location[1:] else 'it'}")
+    if location == ("supplement",):
+        document.refuse(location, "supplement must be a list of sweeps, each starting with a dash")
+    document.refuse(location, f"{key} must hold indented `key: value` lines")
+
+
+def _advice(key: str, section: type[Section]) -> str:
+    meant = SYNONYMS.get(key, key)
+    if ":" in key:
+        return "Put a space after the colon."
+    if meant in section.model_fields:
+        return f"Did you mean {meant}?"
+    if meant in Sweep.model_fields:
+        return f"Indent {meant} under sweep."
+    if meant in Campaign.model_fields:
+        return f"{meant} belongs at the top level, with a single value."
+    if kinds := [kind for kind, cluster in TYPES.items() if meant in cluster.model_fields]:
+        return f"{meant} belongs under a cluster of type {', '.join(kinds)}."
+    return suggestion(key, section.model_fields)
+
+
+def _check_cases(document: Document, campaign: Campaign) -> None:
+    """Refuse too many cases, and values that are wrong only in combination."""
+    if sum(sweep.size() for sweep in (campaign.sweep, *campaign.supplement)) > MAX_CASES:
+        message = f"the sweep has more than a million ({MAX_CASES:,}) cases. Split or coarsen it."
+        document.refuse(("sweep",), message)
+    location: Location = ("sweep",)
+    try:
+        campaign.cases()
+        for index in range(len(campaign.supplement)):
+            location = ("supplement", index)
+            campaign.supplementary_cases(slice(index, index + 1))
+    except InputError as error:
+        shared = location == ("sweep",) and error.key not in Sweep.model_fields
+        document.refuse((*(() if shared else location), error.key or ""), str(error))

@@ -1,0 +1,60 @@
+"""A commented campaign file to start from, and the JSON schema that lets editors complete it."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from dropcollide.campaign.model import Campaign
+from dropcollide.errors import InputError
+
+SCHEMA_FILE = "campaign.schema.json"
+TEMPLATE = f"""\
+# yaml-language-server: $schema={SCHEMA_FILE}
+name: demo                       # outputs go to results/demo
+
+sweep:                           # every combination; a single value needs no list
+  pe: {{start: 6, stop: 20, step: 2}}   # or a list, or {{start, stop, num, spacing: log}}
+  viscosity_ratio: 1/36          # inner over outer viscosity, from 0 (a bubble) to 1000
+  geometry: [wall, pair]         # wall, pair or sphere
+  # size_ratio: [1, 1.5]         # the other body's radius; a wall ignores it
+
+# Everything below is optional, and shows its default.
+reference_gap: 10                # d_m, where the excess time T is measured
+tolerance: 1e-3                  # on v0, d_rb and T, from 1e-5 to 1e-2
+results: results                 # relative to the folder that you run from
+
+cluster:
+  type: local                    # one worker for each core, unless you set `workers`
+
+# For a batch system, use this instead:
+# cluster:
+#   type: slurm                  # or pbs, sge, lsf
+#   workers: 64                  # the most at one time
+#   cores: 8                     # of each job
+#   walltime: 1 h
+#   queue: short
+#   account: my-project
+"""
+
+
+class _Schema(GenerateJsonSchema):
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        # Defaults are held parsed (seconds, tuples), which is not how a file spells them.
+        return self.generate_inner(schema["schema"])
+
+
+def schema_text() -> str:
+    schema = Campaign.model_json_schema(schema_generator=_Schema)
+    return json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
+
+
+def write_template(path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(TEMPLATE)
+    except FileExistsError:
+        raise InputError(f"{path} exists already. Name another file.") from None
+    path.with_name(SCHEMA_FILE).write_text(schema_text(), encoding="utf-8")

@@ -1,0 +1,106 @@
+"""The commands that take a campaign file."""
+
+import json
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+File = Annotated[
+    Path | None,
+    typer.Argument(help="The campaign file. By default campaign.yaml, or config/config.yaml."),
+]
+
+
+class PassingOn(TyperCommand):
+    """Keeps what follows `--` for Snakemake, so that it is never taken for the file."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        split = args.index("--") if "--" in args else len(args)
+        ctx.meta["snakemake"] = args[split + 1 :]
+        return super().parse_args(ctx, args[:split])
+
+
+def init(
+    file: Annotated[Path, typer.Argument(help="The file to write.")] = Path("campaign.yaml"),
+) -> None:
+    """Write a commented campaign file, and the schema that lets an editor complete it."""
+    import shlex
+
+    from dropcollide.campaign.template import write_template
+
+    write_template(file)
+    print(f"Wrote {file}. Edit it, then: dropcollide run {shlex.quote(str(file))}")
+
+
+def run(
+    context: typer.Context,
+    file: File = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Try again the cases that failed before.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", "-n", help="Say what would be done, and do nothing.")
+    ] = False,
+) -> None:
+    """Solve what a campaign lacks, then write its tables, fit, figures and report.
+
+    Whatever follows `--` goes to Snakemake.
+    """
+    from dropcollide.campaign import default_file
+    from dropcollide.pipeline.plan import FILE_VARIABLE, RETRY_VARIABLE
+
+    flags = context.meta["snakemake"]
+    if file or not any(flag.startswith("--configfile") for flag in flags):
+        os.environ[FILE_VARIABLE] = str(file or default_file())
+    os.environ[RETRY_VARIABLE] = str(retry_failed)
+
+    from snakemake.cli import main as snakemake
+
+    root = _workflow_root()
+    profile = root / "workflow/profiles/default/profile.yaml"
+    own = [f"--snakefile={root / 'Snakefile'}", f"--workflow-profile={profile}"]
+    snakemake([*own, *(["--dry-run"] if dry_run else []), *flags])
+
+
+def status(
+    file: File = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Count the runs that are done, failed and pending, and give the reasons."""
+    from dropcollide.campaign import default_file, load_campaign
+    from dropcollide.pipeline.status import is_running, reason_lines, survey
+
+    campaign = load_campaign(file or default_file())
+    found = survey(campaign) | {"running": is_running(campaign)}
+    if as_json:
+        print(json.dumps(found))
+        return
+    print(f"{campaign.name}: {_counts(found)}{' (running)' if found['running'] else ''}")
+    if campaign.supplement:
+        print(f"supplement: {_counts(found['supplement'])}")
+    for line in reason_lines(found["reasons"]):
+        print(line)
+
+
+def report(file: File = None) -> None:
+    """Write the summary, fit, figures and report of what has finished, even during a run."""
+    from dropcollide.campaign import default_file, load_campaign
+    from dropcollide.pipeline.tables import write_results
+
+    campaign = load_campaign(file or default_file())
+    provenance = write_results(campaign)
+    kind = "Partial results" if provenance["partial"] else "Results"
+    print(f"{kind} ({_counts(provenance['counts'])}) are in {campaign.folder}")
+
+
+def _counts(counts: dict[str, Any]) -> str:
+    return "{done} done, {failed} failed, {pending} pending".format(**counts)
+
+
+def _workflow_root() -> Path:
+    """The folder with the Snakefile: inside an installed package, or else the checkout."""
+    package = Path(__file__).parents[1]
+    return package / "bundled" if (package / "bundled").is_dir() else package.parents[1]

@@ -1,0 +1,71 @@
+"""Writing and locking that stay correct when a process is killed at any instant."""
+
+import errno
+import fcntl
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+
+@contextmanager
+def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
+    """Yield a spare name to write a file or folder to; it becomes `path` only once it is whole.
+
+    The spare name is in `scratch`, which must be on the same file system, or else beside `path`.
+    """
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = (scratch or path.parent) / f".draft-{secrets.token_hex(6)}{path.suffix}"
+    discarded = draft.with_name(draft.name + ".old")
+    try:
+        yield draft
+        if draft.is_dir() and os.path.lexists(path):
+            path.rename(discarded)
+        draft.replace(path)
+    finally:
+        remove(draft)
+        remove(discarded)
+
+
+def remove(path: Path) -> None:
+    """Delete a file or a folder, if it is there."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def lock(path: Path, wait: bool = True) -> IO[str]:
+    """Open `path` under an exclusive lock, which ends when it is closed or the process dies.
+
+    Without `wait`, raise `BlockingIOError` if another process holds it. The holder may delete
+    the file. A file system that has no locks gives an unlocked file.
+    """
+    while True:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            file = path.open("a+", encoding="utf-8", errors="replace")
+        except FileNotFoundError:
+            continue
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except OSError as error:
+            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                file.close()
+                raise
+        if _is_at(file, path):
+            file.seek(0)
+            return file
+        file.close()
+
+
+def _is_at(file: IO[str], path: Path) -> bool:
+    try:
+        return os.path.samestat(os.fstat(file.fileno()), path.stat())
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ESTALE):
+            return False
+        raise

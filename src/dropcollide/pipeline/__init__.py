@@ -1,0 +1,1 @@
+"""From a campaign to its stores and tables, through Snakemake and Dask."""

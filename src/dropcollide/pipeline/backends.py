@@ -1,0 +1,131 @@
+"""The Dask clusters that a campaign can name: on this machine, already running, or in a queue."""
+
+import json
+import logging
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+import dask
+from distributed import Client, LocalCluster, Security
+
+from dropcollide.campaign.clusters import Cluster, Existing, Local
+from dropcollide.errors import InputError
+
+LOOPBACK = "127.0.0.1:0"
+# Dask's profiler and monitors would wake a worker a hundred times a second.
+DASK_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+}
+
+
+class Backend:
+    """A client, and whatever keeps its cluster supplied with workers."""
+
+    client: Client
+    advice = ""
+
+    def adapt(self, tasks: int) -> None:
+        """Grow or shrink to suit this many unfinished tasks."""
+
+    def why_no_workers(self) -> str:
+        return self.advice
+
+
+def connect(settings: Cluster, workers: int, workspace: Path, cleanup: ExitStack) -> Backend:
+    """Start or reach a cluster. Closing `cleanup` stops all that was started here."""
+    dask.config.set(DASK_SETTINGS)
+    # What goes wrong is reported once, in the user's terms, by the pool.
+    for name in ("distributed", "tornado", "asyncio", "bokeh"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    if isinstance(settings, Local):
+        return _local(workers, cleanup)
+    if isinstance(settings, Existing):
+        return _existing(settings, cleanup)
+    from dropcollide.pipeline.jobqueue import JobQueue
+
+    return JobQueue(settings, workspace, cleanup)
+
+
+def quietly(close: Callable[[], object]) -> Callable[[], None]:
+    """For closing what may already be broken, without stopping the rest of the clean-up."""
+
+    def call() -> None:
+        try:
+            close()
+        except Exception as error:
+            logging.getLogger(__name__).debug("while closing: %r", error)
+
+    return call
+
+
+def _local(workers: int, cleanup: ExitStack) -> Backend:
+    cluster = LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        memory_limit=0,
+        host="127.0.0.1",
+        dashboard_address=LOOPBACK,
+        worker_dashboard_address=None,
+        security=True,  # Other users of a login node can reach its loopback too.
+        silence_logs=logging.CRITICAL + 1,
+    )
+    cleanup.callback(quietly(cluster.close))
+    # A worker in mid-collision would be waited for, and has nothing to save.
+    cleanup.callback(quietly(lambda: _kill_workers(cluster)))
+    backend = Backend()
+    backend.client = Client(cluster, set_as_default=False)
+    backend.advice = "The local worker processes do not start, or keep dying."
+    cleanup.callback(quietly(backend.client.close))
+    return backend
+
+
+def _kill_workers(cluster: LocalCluster) -> None:
+    for nanny in cluster.workers.values():
+        nanny.auto_restart = False
+        if nanny.process and nanny.process.process:
+            cluster.sync(nanny.process.process.kill)
+
+
+def _existing(settings: Existing, cleanup: ExitStack) -> Backend:
+    address = settings.address or _address_in_file(settings)
+    security = None
+    files = {key: getattr(settings, key) for key in ("tls_ca_file", "tls_cert", "tls_key")}
+    for key, path in files.items():
+        if path and not path.is_file():
+            raise InputError(f"{key}: there is no file {path}")
+    if settings.tls_cert:
+        security = Security(
+            tls_ca_file=str(settings.tls_ca_file),
+            tls_client_cert=str(settings.tls_cert),
+            tls_client_key=settings.tls_key and str(settings.tls_key),
+            require_encryption=True,
+        )
+        address = address if "://" in address else f"tls://{address}"
+    backend = Backend()
+    try:
+        backend.client = Client(
+            address, security=security, timeout=settings.timeout, set_as_default=False
+        )
+    except Exception as error:
+        raise InputError(
+            f"cannot connect to the Dask scheduler at address {address}: "
+            f"{error.__cause__ or error}. Check that it is running, and the TLS settings."
+        ) from None
+    cleanup.callback(quietly(backend.client.close))
+    backend.advice = f"Start workers for the scheduler at {address}."
+    return backend
+
+
+def _address_in_file(settings: Existing) -> str:
+    assert settings.scheduler_file
+    deadline = time.monotonic() + settings.timeout
+    while time.monotonic() < deadline:  # The scheduler may be starting in the same job script.
+        try:
+            return str(json.loads(settings.scheduler_file.read_bytes())["address"])
+        except (OSError, ValueError, KeyError, TypeError):
+            time.sleep(0.2)
+    raise InputError(f"scheduler_file {settings.scheduler_file} is missing, or holds no address")

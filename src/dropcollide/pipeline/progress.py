@@ -1,0 +1,70 @@
+"""One progress bar on a terminal, and plain lines in a log."""
+
+import time
+from contextlib import suppress
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, TextColumn
+from rich.progress import Progress as Bar
+
+SECONDS_BETWEEN_LINES = 30
+
+
+class Progress:
+    """Counts through one stage after another."""
+
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+        self._bar = Bar(
+            BarColumn(),
+            TextColumn("{task.description}", markup=False),
+            console=self._console,
+            transient=True,
+            refresh_per_second=2,
+        )
+        self._task = self._bar.add_task("")
+        self._stage = ""
+
+    def say(self, message: str) -> None:
+        with suppress(OSError):  # The log may be on the disk that has just filled.
+            self._console.print(message)
+
+    def begin(self, stage: str, total: int) -> None:
+        if stage == self._stage:
+            return
+        self._stage, self._total, self._done, self._failed = stage, total, 0, 0
+        self._start = self._last_line = time.monotonic()
+        self._bar.reset(self._task, total=total, description=self._line())
+        if self._console.is_interactive:
+            self._bar.start()
+
+    def advance(self, done: int, failed: int = 0) -> None:
+        tenths = 10 * self._done // self._total
+        self._done += done
+        self._failed += failed
+        self._bar.update(self._task, completed=self._done, description=self._line())
+        now = time.monotonic()
+        waited = now - self._last_line
+        due = waited > SECONDS_BETWEEN_LINES or (
+            waited > 2 and 10 * self._done // self._total > tenths
+        )
+        if self._done == self._total or (due and not self._console.is_interactive):
+            self._last_line = now
+            self.say(self._line())
+
+    def close(self) -> None:
+        if self._console.is_interactive:
+            self._bar.stop()
+
+    def _line(self) -> str:
+        elapsed = time.monotonic() - self._start
+        line = f"{self._stage}: {self._done}/{self._total}"
+        if self._failed:
+            line += f" ({self._failed} failed)"
+        if self._done == self._total:
+            return f"{line} in {elapsed:.1f} s"
+        if self._done:
+            left = timedelta(seconds=round(elapsed * (self._total / self._done - 1)))
+            return f"{line}, about {left} left"
+        return line

@@ -1,0 +1,108 @@
+"""What a worker does: turn cases into stores, at most once each, whatever is killed when."""
+
+import functools
+import os
+import socket
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import IO
+
+from dropcollide import __version__, collision
+from dropcollide.case import Case
+from dropcollide.files import lock, remove, replacing
+from dropcollide.pipeline.runs import inspect, log_path, scratch_path, store_path
+from dropcollide.store import write_run
+
+MAX_DEATHS = 3
+
+
+class Failure(Exception):
+    """A case that cannot be solved. The arguments are the reason and the details for its log."""
+
+
+@functools.cache
+def warm_up() -> None:
+    """Compile or load the solver's kernels, and keep this process to one thread."""
+    from threadpoolctl import threadpool_limits
+
+    collision.warm_up()
+    threadpool_limits(1)
+
+
+def solve_all(cases: Sequence[Case], results: Path, workspace: Path) -> int:
+    """Solve the cases that are still pending, and return how many of `cases` have failed.
+
+    `workspace` belongs to the run that asked. It goes when that run ends, and the batch stops.
+    """
+    warm_up()
+    return sum(not _settle(case, results, workspace.name) for case in cases if workspace.exists())
+
+
+def _settle(case: Case, results: Path, run_id: str) -> bool:
+    """Leave the case with a store (and return True) or with a log."""
+    scratch = scratch_path(results, case)
+    # Another campaign may want the same case: whoever comes second waits, and finds the store.
+    with lock(scratch / "attempts") as attempts:
+        state = inspect(results, case, thorough=True).state
+        if state == "pending":
+            remove(store_path(results, case))
+            try:
+                _count_attempt(attempts, run_id, scratch / "checkpoint")
+                _solve(case, results, scratch)
+                state = "done"
+            except Failure as failure:
+                _write_log(case, results, *failure.args)
+        _clear(scratch)
+    return state == "done"
+
+
+def _count_attempt(attempts: IO[str], run_id: str, checkpoint: Path) -> None:
+    """Give up on a case whose workers keep dying, so that the rest of its batch can go on.
+
+    An attempt that ends in any other way deletes this record. Deaths in earlier runs do not count,
+    nor do those that a newer checkpoint has outlived.
+    """
+    stage = f"{run_id} {checkpoint.stat().st_mtime_ns if checkpoint.exists() else 0} "
+    deaths = [line.removeprefix(stage) for line in attempts if line.startswith(stage)]
+    if len(deaths) >= MAX_DEATHS:
+        raise Failure(
+            f"its worker died {len(deaths)} times (a crash, or too little memory or wall time)",
+            "Attempts:\n" + "".join(deaths),
+        )
+    attempts.write(f"{stage}{_here_and_now()}\n")
+    attempts.flush()
+
+
+def _solve(case: Case, results: Path, scratch: Path) -> None:
+    try:
+        dataset = collision.run_case(case, checkpoint=scratch / "checkpoint")
+    except OSError:
+        raise  # The disk is at fault, not the case, which stays pending.
+    except Exception as error:
+        raise Failure(f"{type(error).__name__}: {error}", traceback.format_exc()) from error
+    if dataset.attrs["outcome"] == "failed":
+        details = "".join(f"{key}: {value}\n" for key, value in dataset.attrs.items())
+        raise Failure(dataset.attrs.get("reason", "the solver gave no reason"), details)
+    write_run(dataset, store_path(results, case), scratch)
+    log_path(results, case).unlink(missing_ok=True)
+
+
+def _write_log(case: Case, results: Path, reason: str, details: str) -> None:
+    header = f"{' '.join(reason.split())}\n\n{case}\ndropcollide {__version__}, {_here_and_now()}"
+    with replacing(log_path(results, case), scratch_path(results, case)) as draft:
+        draft.write_text(f"{header}\n\n{details}", encoding="utf-8")
+
+
+def _clear(scratch: Path) -> None:
+    # The lock goes last: once it has gone, another worker may be using the folder.
+    for path in sorted(scratch.iterdir(), key=lambda path: path.name == "attempts"):
+        remove(path)
+    with suppress(OSError):
+        scratch.rmdir()
+
+
+def _here_and_now() -> str:
+    return f"{datetime.now():%Y-%m-%d %H:%M:%S}, process {os.getpid()} on {socket.gethostname()}"
