@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from dropcollide.effective import Array
+from dropcollide.solver.start import PUSH_TIME
 
 
 def turning_index(run: xr.Dataset) -> int:
@@ -73,7 +74,7 @@ def recovery(run: xr.Dataset) -> tuple[Array, Array]:
     """(time, velocity) from the turning point, or from the end of the push of a release."""
     time, velocity = run["time"].values, run["velocity"].values
     if run.attrs.get("protocol") == "release":
-        start = int(np.argmax(~np.isclose(velocity, velocity[0])))
+        start = int(np.searchsorted(time, PUSH_TIME, side="right"))
     else:
         start = turning_index(run)
     return time[start:] - time[start], velocity[start:]

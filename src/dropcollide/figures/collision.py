@@ -89,7 +89,7 @@ def reacceleration(results: Results) -> Figure:
         axes.plot(*alone, "--", color=style.VERMILION, label="isolated, after its release")
         axes.axhline(float(rebound["v0"]), color=style.GREY, ls=":", lw=0.9, label="$V_0$")
         recovered = [trajectory.time_to_recover(run) for run in (rebound, release)]
-        end = 2 * np.nanmax(recovered) if np.isfinite(recovered).any() else None
+        end = 1.7 * np.nanmax(recovered) if np.isfinite(recovered).any() else None
         axes.set(xlim=(0, end), title=describe_run(rebound.attrs), ylabel="velocity $V$")
         axes.set(xlabel="time since the rebound or the release", ylim=(0, None))
     style.letter(*row)
@@ -114,29 +114,33 @@ def surface_solute(results: Results) -> Figure:
     run = results.run(pe=20.0)
     figure = style.page(style.PAGE, 4.4)
     axes = figure.add_subplot(title=describe_run(run.attrs))
-    gap, contrast = run["gap"], (run["c_front"] - run["c_back"]).values
+    twin = axes.twinx()
+    gap, widest = run["gap"], trajectory.widest_gap(run)
+    contrast = (run["c_front"] - run["c_back"]).values
     axes.plot(gap, run["velocity"], **VELOCITY)
     axes.plot(gap, run["polarity"], **POLARITY)
-    label = r"$\Delta c = c_\mathrm{front} - c_\mathrm{back}$"
-    axes.plot(gap, contrast, "-.", color="black", label=label)
-    widest = trajectory.widest_gap(run)
-    axes.set(xlim=(0, widest), xlabel=style.LABELS["gap"], ylabel=r"$V$, $\Pi$, $\Delta c$")
+    twin.plot(gap, contrast, "-.", color="black", label=r"contrast $\Delta c$ (right axis)")
     _arrows(axes, run, run["velocity"].values, style.BLUE)
-    _arrows(axes, run, contrast, "black")
-    style.zero_line(axes)
-    # Make room above the curves, so that the inset covers none.
-    low, high = axes.get_ylim()
-    beneath = max(v[gap.values > 0.42 * widest].max(initial=0) for v in (contrast, run["velocity"]))
-    axes.set_ylim(low, max(high, low + (float(beneath) - low) / 0.56))
-    inset = axes.inset_axes((0.52, 0.68, 0.46, 0.3))
+    _arrows(twin, run, contrast, "black")
+    axes.axhline(0, xmax=0.38, color=style.SOLID, linewidth=0.6, zorder=0)
+    # The two scales share their zero, and keep Δc clear of the other curves.
+    fastest, steepest = float(abs(run["polarity"]).max()), np.abs(contrast).max()
+    axes.set(xlim=(0, widest), ylim=(-1.3 * fastest, 1.3 * fastest))
+    axes.set(xlabel=style.LABELS["gap"], ylabel=r"$V$, $\Pi$")
+    twin.set_ylim(-1.06 * steepest, 1.06 * steepest)
+    twin.set_ylabel(r"$\Delta c = c_\mathrm{front} - c_\mathrm{back}$")
+    handles = [line for panel in (axes, twin) for line in panel.get_legend_handles_labels()[0]]
+
+    # The loop that the curves make leaves its middle free.
+    inset = twin.inset_axes((0.48, 0.29, 0.48, 0.46))
     for name, colour, dashes in (("front", style.GREEN, "-"), ("back", style.PURPLE, "--")):
-        inset.plot(gap, run[f"c_{name}"], dashes, color=colour, label=rf"$c_\mathrm{{{name}}}$")
+        label = rf"$c_\mathrm{{{name}}}$"
+        handles += inset.plot(gap, run[f"c_{name}"], dashes, color=colour, label=label)
         _arrows(inset, run, run[f"c_{name}"].values, colour)
-    inset.set(xlim=(0, widest), ylabel="$c$")
+    inset.set_xlim(0, widest)
     inset.set_xlabel("$d$", labelpad=0)
-    inset.legend(loc="upper right", ncols=2, borderpad=0, columnspacing=1)
-    inset.margins(y=0.15)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    inset.set_ylabel("$c$")
+    figure.legend(handles=handles, loc="outside lower center", ncols=5)
     return figure
 
 

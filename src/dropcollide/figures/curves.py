@@ -12,11 +12,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.lines import Line2D
 
+from dropcollide.case import CHOICES
 from dropcollide.figures import style
 from dropcollide.results import SYMBOLS, describe, varied
 
 MARKERS = {"wall": "o", "pair": "x", "sphere": "^"}
-DASHES = {"wall": "-", "pair": "--", "sphere": ":"}
+DASHES: dict[str, Any] = {"wall": "-", "pair": "--", "sphere": ":"}
 MOST_IN_A_LEGEND = 8
 
 
@@ -33,6 +34,9 @@ class Curves:
         self.axis = "pe" if sweeps_pe else numeric.pop(0)
         self.keys = [key for key in keys if key != self.axis]
         self.families = [family for family, _ in self.split(rows)]
+        # Symbols tell the geometries apart, so colour does too only if nothing else needs it.
+        self.coloured = [key for key in self.keys if key != "geometry"] or self.keys
+        self.hues = list(dict.fromkeys(self._hue(family) for family in self.families))
         self.crowded = len(self.families) > MOST_IN_A_LEGEND and bool(numeric)
         if self.crowded:
             self.shade = numeric[0]
@@ -40,7 +44,7 @@ class Curves:
 
     def split(self, rows: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
         """Each curve's parameters and rows."""
-        rows = rows.sort_values(self.axis)
+        rows = rows.sort_values([*self.keys, self.axis], key=_in_usual_order)
         if not self.keys:
             yield {}, rows
             return
@@ -49,15 +53,18 @@ class Curves:
             yield dict(zip(self.keys, plain, strict=True)), group
 
     def colour(self, family: Any) -> Any:
-        family = {key: family[key] for key in self.keys}
         if self.crowded:
             return self.scale.to_rgba(np.float64(family[self.shade] or 0))  # type: ignore
-        return style.PALETTE[self.families.index(family) % len(style.PALETTE)]
+        return style.PALETTE[self.hues.index(self._hue(family)) % len(style.PALETTE)]
 
-    def plot(self, axes: Axes, rows: pd.DataFrame, column: str, **options: Any) -> None:
-        """Options: `shift` is subtracted from the abscissa; `joined=False` leaves out the lines."""
-        shift, joined = options.get("shift", 0.0), options.get("joined", True)
-        lines: dict[str, list[Any]] = {"segments": [], "colors": [], "linestyles": []}
+    def _hue(self, family: Any) -> tuple[Any, ...]:
+        return tuple(family[key] for key in self.coloured)
+
+    def plot(
+        self, axes: Axes, rows: pd.DataFrame, column: str, shift: float = 0.0, joined: bool = True
+    ) -> None:
+        """Draw `column`, with its error bars if it has any, against the axis less `shift`."""
+        lines: dict[str, Any] = {"segments": [], "colors": [], "linestyles": []}
         for family, group in self.split(rows):
             x, y = group[self.axis].to_numpy(float) - shift, group[column].to_numpy(float)
             if not np.isfinite(y).any() or not (self.crowded or family in self.families):
@@ -89,6 +96,7 @@ class Curves:
 
     def label_axis(self, axes: Axes, rows: pd.DataFrame) -> None:
         axes.set_xlabel(style.LABELS[self.axis])
+        style.round_ticks(axes)
         norm = _norm(rows[self.axis])
         if self.axis != "pe" and isinstance(norm, LogNorm):
             axes.set_xscale("log")
@@ -110,12 +118,17 @@ class Curves:
     def _dots(self, axes: Axes, rows: pd.DataFrame, column: str, shift: float) -> None:
         """Every run and its error bar, as pixels so that the PDF stays small."""
         x, y = rows[self.axis].to_numpy(float) - shift, rows[column].to_numpy(float)
-        colours = self.scale.to_rgba(np.nan_to_num(rows[self.shade].to_numpy(float)))
+        colours: Any = self.scale.to_rgba(np.nan_to_num(rows[self.shade].to_numpy(float)))
         size = np.clip(2000 / max(len(x), 1), 0.5, 8)
         axes.scatter(x, y, s=size, c=colours, linewidths=0, rasterized=True)
         if f"{column}_error" in rows:
             error = np.nan_to_num(rows[f"{column}_error"].to_numpy(float))
             axes.vlines(x, y - error, y + error, colors=colours, linewidths=0.4, rasterized=True)
+
+
+def _in_usual_order(column: pd.Series) -> pd.Series:
+    choices = CHOICES.get(str(column.name))
+    return column.map(choices.index) if choices else column
 
 
 def _norm(column: pd.Series) -> Normalize:

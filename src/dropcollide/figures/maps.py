@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import AsinhNorm, ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import FixedLocator, NullLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from dropcollide.effective import FAMILY, Array
 from dropcollide.figures import style
@@ -120,9 +120,21 @@ def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
         beside.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
 
 
-def _ticks(values: Array, most: int) -> tuple[list[int], list[str]]:
-    """Label every cell if they fit, and otherwise every few."""
-    labels = [short(v) if "/" in short(v) else f"{float(f'{v:.3g}'):g}" for v in values]
-    most = min(most, 70 // (max(map(len, labels)) + 2))
-    cells = list(range(0, len(values), -(-len(values) // most)))
-    return cells, [labels[i] for i in cells]
+def _ticks(values: Array, most: int) -> tuple[Array, list[str]]:
+    """The cells' own values if they are few or round, and otherwise round values between them."""
+    cells, marked = np.arange(len(values)), values
+    if len(values) > most and any(len(short(v).strip("0.")) > 4 for v in values):
+        if np.median(values) < (2 * values[0] + values[-1]) / 3:
+            wide = values[-1] > 200 * values[1]
+            marked = np.r_[0, ROUND_NUMBERS[::3] if wide else ROUND_NUMBERS]
+            marked = marked[(marked == 0) | (marked >= values[values > 0][0])]
+        else:
+            marked = np.asarray(MaxNLocator(most // 2 + 2).tick_values(values[0], values[-1]))
+        marked = marked[(marked >= values[0]) & (marked <= values[-1])]
+    marked = marked if len(marked) > 1 else values
+    most = min(most, 70 // (max(len(short(v)) for v in marked) + 2))
+    marked = marked[:: -(-len(marked) // most)]
+    positions = np.interp(marked, values, cells)
+    # Zero may be one thin cell from the next label.
+    apart = np.diff(positions, append=np.inf) > len(values) / (2 * most)
+    return positions[apart], [short(value) for value in marked[apart]]

@@ -26,14 +26,17 @@ def excess_time(results: Results) -> Figure:
     fits = [] if curves.crowded else [fit for fit in results.fits if _has_model(fit)]
     figure = style.page(style.COLUMN + 0.5, 4.2)
     axes = figure.add_subplot(ylabel=style.LABELS["excess_time"], title=common(rows))
-    curves.plot(axes, rows, "excess_time", joined=len(fits) < len(curves.families) and not fits)
+    curves.plot(axes, rows, "excess_time", joined=not fits)
+    legend = {}
     for fit in fits:
         pe = _span(family_of(rows, pd.Series(fit)))
-        dashes = DASHES[fit["geometry"] if "geometry" in curves.keys else "wall"]
+        several = "geometry" in curves.keys
+        dashes = DASHES[fit["geometry"] if several else "wall"]
         axes.plot(pe, _model(pe, fit), dashes, color=curves.colour(fit), linewidth=0.9)
-    if fits:
-        axes.plot([], [], color=style.GREY, linewidth=0.9, label="lines: fitted model")
-    elif not curves.crowded:
+        legend[dashes] = f"{fit['geometry']}, fitted model" if several else "fitted model"
+    for dashes, label in legend.items():
+        axes.plot([], [], dashes, color=style.GREY, linewidth=0.9, label=label)
+    if not fits and not curves.crowded:
         axes.set_title("too few runs for a fit", loc="right", color=style.GREY, fontsize=8)
     curves.label_axis(axes, rows)
     style.zero_line(axes)
@@ -49,10 +52,11 @@ def effective_model(results: Results) -> Figure:
     rows = family_of(results.summary, pd.Series(fit))
     rows = rows[(rows["outcome"] == "rebound") & rows["excess_time"].notna()]
     paper = {name: getattr(PAPER, name) for name in NAMES}
-    figure = style.page(style.PAGE, 5.4)
+    figure = style.page(style.PAGE, 5.6)
     figure.suptitle(f"{common(rows)}, $d_m$ = {short(fit['reference_gap'])}")
-    grid = figure.subplot_mosaic("aa;bc")
-    time, distance, rest = grid["a"], grid["b"], grid["c"]
+    grid = figure.subplot_mosaic("aaak;bbcc")
+    time, distance, rest, key = (grid[name] for name in "abck")
+    key.set_axis_off()
 
     error, d_rb_error = (rows[f"{key}_error"].fillna(0) for key in ("excess_time", "d_rb"))
     f = rows["excess_time"] - fit["K1"] - fit["K2"] * rows["d_rb"]
@@ -68,8 +72,10 @@ def effective_model(results: Results) -> Figure:
     time.set(xlabel=style.LABELS["pe"], ylabel=style.LABELS["excess_time"])
     distance.set(xlabel=style.LABELS["d_rb"], ylabel=style.LABELS["excess_time"])
     rest.set(xlabel=style.LABELS["pe"], ylabel=r"$f = T - K_1 - K_2\,d_\mathrm{rb}$")
-    for axes in grid.values():
+    for axes in (time, distance, rest):
         style.zero_line(axes)
+    style.round_ticks(time)
+    style.round_ticks(rest)
     style.letter(time, distance, rest)
     values = [
         f"$K_{name[1]}$ = {fit[name]:.3f} ± {fit['standard_errors'][name]:.3f} ({paper[name]:g})"
@@ -77,7 +83,9 @@ def effective_model(results: Results) -> Figure:
         if fit[name] is not None
     ]
     table = "\n".join(["fitted (paper)", *values]).replace("-", "−")
-    time.text(1.02, 0.5, table, transform=time.transAxes, va="center", linespacing=1.6, size=9)
+    key.text(
+        1, 0.5, table, ha="right", ma="left", va="center", linespacing=1.6, size=9
+    ).set_in_layout(False)
     figure.legend(*time.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 

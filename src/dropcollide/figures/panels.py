@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from contourpy import contour_generator
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize, PowerNorm
+from matplotlib.colors import ListedColormap, Normalize, PowerNorm
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle, Rectangle
 
@@ -16,7 +17,9 @@ from dropcollide.effective import Array
 from dropcollide.fields import Field, swimmer_concentration
 from dropcollide.figures import style
 
-SOLUTE_COLOURS, FLOW_COLOURS = "viridis", "Oranges"
+SOLUTE_COLOURS = "viridis"
+# Light enough throughout for black streamlines.
+FLOW_COLOURS = ListedColormap(colormaps["Oranges"](np.linspace(0, 0.7, 256)))
 SOLUTE_LABEL = "concentration $c$"
 WALL_THICKNESS = 0.3
 
@@ -46,7 +49,7 @@ class Window:
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:], aspect="equal", xlabel="$z$")
 
 
-def image(axes: Axes, window: Window, values: Array, norm: Normalize, colours: str) -> AxesImage:
+def image(axes: Axes, window: Window, values: Array, norm: Normalize, colours: Any) -> AxesImage:
     picture = axes.imshow(
         mirrored(values), extent=window.extent, norm=norm, cmap=colours, interpolation="bilinear"
     )

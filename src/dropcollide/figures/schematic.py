@@ -17,7 +17,7 @@ TIGHT: dict[str, Any] = {"shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
 
 
 def geometry(results: Results) -> Figure:
-    figure = style.page(style.PAGE, 2.9)
+    figure = style.page(style.PAGE, 3.3)
     wall, pair, grid = figure.subplots(1, 3, width_ratios=[3.9, 6.6, 5.6])
     _droplet(wall, CENTRE)
     _wall(wall)

@@ -11,7 +11,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from dropcollide.files import replacing
 
@@ -52,6 +52,8 @@ SETTINGS: dict[Any, Any] = {
     "lines.markeredgewidth": 0.8,
     "legend.frameon": False,
     "savefig.dpi": 200,
+    "savefig.bbox": "tight",
+    "savefig.pad_inches": 0.05,
     "pdf.fonttype": 42,
 }
 _SETTINGS_LOCK = threading.RLock()
@@ -66,7 +68,7 @@ def journal() -> Iterator[None]:
         yield
 
 
-def page(width: float, height: float) -> Figure:
+def page(width: float, height: float) -> Any:
     return Figure(figsize=(width, height), layout="constrained")
 
 
@@ -87,20 +89,18 @@ def say(axes: Axes, text: str, width: int = 70) -> None:
 
 
 def mark(figure: Figure, warning: str) -> None:
-    """A line of its own above the figure."""
-    width, height = figure.get_size_inches()
-    figure.set_size_inches(width, height + 0.25)
-    engine: Any = figure.get_layout_engine()
-    top = height / (height + 0.25)
-    engine.set(rect=(0, 0, 1, top))
-    if title := figure.get_suptitle():
-        figure.suptitle(title, y=top - 0.005, va="top", in_layout=True)
-    figure.text(0.5, (1 + top) / 2, warning, ha="center", va="center", color=VERMILION, weight=700)
+    """A line of its own above the figure; saving makes room for it."""
+    figure.text(0.5, 1.005, warning, ha="center", va="bottom", color=VERMILION, weight="bold")
 
 
 def letter(*panels: Axes) -> None:
     for name, axes in zip("abcdefgh", panels, strict=False):
         axes.set_title(f"({name})", loc="left")
+
+
+def round_ticks(axes: Axes) -> None:
+    """No steps of 2.5 along the abscissa."""
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
 
 
 def zero_line(axes: Axes) -> None:

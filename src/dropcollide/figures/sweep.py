@@ -37,7 +37,7 @@ def swimming_speed(results: Results) -> Figure:
     figure = style.page(style.PAGE if shown else style.COLUMN, 3.7)
     left, right = figure.subfigures(1, 2, width_ratios=[4, 3]) if shown else (figure, None)
     axes = left.add_subplot(ylabel=style.LABELS["v0"])
-    curves = Curves(speeds.sort_values("viscosity_ratio"))
+    curves = Curves(speeds)
     curves.plot(axes, speeds, "v0")
     curves.label_axis(axes, speeds)
     if not curves.keys:

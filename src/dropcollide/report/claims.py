@@ -52,9 +52,9 @@ CLAIMS = (
     Claim(
         "3.5",
         "The paper's scheme gives V₀ after a release",
-        "within 2%",
+        "about 2%",
         Evidence.validation_error,
-        "largest difference, over release runs with method: paper",
+        "largest difference, over release runs with method: paper, is under 2.5%",
         lambda error: error < 0.025,
         "{:.1%}",
     ),
@@ -71,7 +71,7 @@ CLAIMS = (
     Claim(
         "4.1",
         "The surface is almost uniform at the rebound at Pe = 6",
-        "about 10 times less",
+        "an order of magnitude",
         lambda e: e.variance_drop(6),
         "the variance of c on it falls at least 5 times",
         lambda drop: drop >= 5,
