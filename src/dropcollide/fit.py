@@ -127,18 +127,21 @@ def regress(terms: Array, values: Array, errors: Array) -> Estimate:
 def _gain(terms: Array, values: Array, errors: Array) -> tuple[Array, Array]:
     """The matrix that takes values to coefficients, and each value's variance about the model."""
 
-    def gain(scatter: float) -> Array:
-        sigma = np.hypot(errors, scatter)
+    def gain(variance: Array) -> Array:
+        sigma = np.sqrt(variance)
         return np.linalg.pinv(terms / sigma[:, None]) / sigma
 
-    def excess(scatter: float) -> float:
-        residuals = values - terms @ (gain(scatter) @ values)
-        return np.sum(residuals**2 / (errors**2 + scatter**2)) - (len(values) - terms.shape[1])
+    def misfit(variance: Array) -> float:
+        """χ² per degree of freedom."""
+        residuals = values - terms @ (gain(variance) @ values)
+        return np.sum(residuals**2 / variance) / (len(values) - terms.shape[1])
 
-    scale = float(np.linalg.norm(values)) + 1
-    least = 1e-12 * scale
-    scatter = brentq(excess, least, scale, xtol=least) if excess(least) > 0 else least
-    return gain(scatter), errors**2 + scatter**2
+    # The scatter cannot exceed the unweighted fit's, and 1/χ² is nearly linear in its square.
+    least, most = 1e-24 * (1 + values @ values), 2 * misfit(np.ones_like(values))
+    squared = least
+    if most > least and misfit(errors**2 + least) > 1:
+        squared = brentq(lambda s: 1 / misfit(errors**2 + s) - 1, least, most, xtol=1e-9 * most)
+    return gain(errors**2 + squared), errors**2 + squared
 
 
 def _plateau(pe: Array, line: Array, time: Array, errors: Array, first: Estimate) -> Estimate:

@@ -133,7 +133,7 @@ def _drive(activity: Quantity, tension_slope: Quantity) -> float:
     """A γ₁, in which the unit of solute (moles, molecules or mass) cancels."""
     product = _parse("activity", activity) * _parse("tension_slope", tension_slope)
     try:
-        drive = float(product.to("Pa um^3/s").magnitude)
+        drive = float(product.to("Pa um^2/s").magnitude)
     except pint.PintError:
         raise InputError(
             "activity must be solute per area and time, and tension_slope a tension per "

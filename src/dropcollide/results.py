@@ -53,11 +53,11 @@ class Results:
 
     def run(self, protocol: str = "collision", **wanted: Any) -> xr.Dataset:
         """The finished run with these parameters that is otherwise most like the paper's."""
-        rows = moving(select(self.rows, protocol=protocol, **wanted))
-        if rows.empty:
-            words = ", ".join(describe(key, value) for key, value in wanted.items())
-            raise NoData(f"No finished {protocol} run with {words}.")
-        return self.open(most_like_paper(rows).iloc[0])
+        for table in (self.summary, self.supplement):
+            if len(rows := moving(select(table, protocol=protocol, **wanted))):
+                return self.open(most_like_paper(rows).iloc[0])
+        words = ", ".join(describe(key, value) for key, value in wanted.items())
+        raise NoData(f"No {protocol} run with {words} has finished.")
 
 
 def select(rows: pd.DataFrame, **wanted: Any) -> pd.DataFrame:

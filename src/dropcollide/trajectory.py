@@ -33,7 +33,7 @@ def first_crossing(x: Array, y: Array, level: float) -> float:
 def time_at_gap(leg: xr.Dataset, gap: float) -> float:
     """When an inbound or outbound leg passes `gap`, or else when it ends."""
     time, gaps = leg["time"].values, leg["gap"].values
-    sign = np.sign(gaps[-1] - gaps[0])
+    sign = np.sign(gaps[min(1, len(gaps) - 1)] - gaps[0])
     return float(np.nan_to_num(first_crossing(time, sign * gaps, sign * gap), nan=time[-1]))
 
 
@@ -47,20 +47,33 @@ def widest_gap(run: xr.Dataset) -> float:
     return float(min(gap.max(), max(8.0, 4 * gap[turning_index(run)])))
 
 
+def encounter(run: xr.Dataset) -> tuple[float, float]:
+    """The times between which the droplet is near the obstacle."""
+    time = run["time"].values
+    if run.attrs.get("protocol") == "release":
+        return float(time[0]), float(time[-1])
+    widest, turn = widest_gap(run), float(time[turning_index(run)])
+    start, end = time_at_gap(inbound(run), widest), time_at_gap(outbound(run), widest)
+    # A droplet that never leaves would make its collision a small part of the whole.
+    return start, end if run.attrs["outcome"] == "rebound" else min(end, turn + 6 * (turn - start))
+
+
 def instants(run: xr.Dataset) -> list[float]:
     """Four times A–D: the approach, the turning point, just after it, and the departure."""
-    time, turn = run["time"].values, turning_index(run)
+    end, turn = encounter(run)[1], turning_index(run)
     if run.attrs.get("protocol") == "release":
-        return [float(time[-1] * part) for part in (0.01, 0.1, 0.3, 1.0)]
-    closest = float(run["gap"][turn])
-    reach = max(1.0, closest / 2)
+        return [end * part for part in (0.01, 0.1, 0.3, 1.0)]
+    closest, turned = float(run["gap"][turn]), float(run["time"][turn])
+    # Both droplets of an unequal pair are drawn, so they must be closer to fit.
+    reach = max(0.5 if "velocity_2" in run else 1.0, closest / 2)
     approach, departure = inbound(run), outbound(run)
     first = time_at_gap(approach, closest + 2 * reach)
     if departure.sizes["time"] == 1:
-        return [first, *(time_at_gap(approach, closest + x) for x in (0.7, 0.2)), float(time[-1])]
+        return [first, *(time_at_gap(approach, closest + x * reach) for x in (0.7, 0.2)), end]
+    if run.attrs["outcome"] != "rebound":
+        return [first, turned, turned + 0.15 * (end - turned), end]
     travel = min(3.5 * reach, float(departure["gap"].max()) - closest)
-    later = [time_at_gap(departure, closest + part * travel) for part in (0.2, 1.0)]
-    return [first, float(time[turn]), *later]
+    return [first, turned, *(time_at_gap(departure, closest + x * travel) for x in (0.2, 1.0))]
 
 
 def time_to_recover(run: xr.Dataset, fraction: float = 0.9) -> float:

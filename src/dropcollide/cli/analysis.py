@@ -107,7 +107,12 @@ def _in_words(p: "Prediction", pair: bool) -> str:
     def measure(value: float, error: float, unit: str) -> str:
         if math.isnan(value):
             return "none"
-        return f"{value:.4g} {unit}" if math.isnan(error) else f"{value:.4g} ± {error:.1g} {unit}"
+        if not error > 0:
+            return f"{value:.4g} {unit}"
+        places = max(0, -math.floor(math.log10(error)))
+        return (
+            f"{value:.{places}f} ± {math.ceil(error * 10**places) / 10**places:.{places}f} {unit}"
+        )
 
     distance = measure(p.rebound_distance_um, p.rebound_distance_error_um, "µm")
     lines = {

@@ -69,6 +69,19 @@ def _near_onset(cases: Cases, supplement: Cases) -> bool:
     return any(c.pe <= NEAR_ONSET_PE and c.mirrored for c in collisions([*cases, *supplement]))
 
 
+def _both_methods(cases: Cases, supplement: Cases) -> bool:
+    every = collisions([*cases, *supplement])
+    fast, slow = (
+        {
+            (c.pe, c.viscosity_ratio, c.geometry, c.reference_gap)
+            for c in every
+            if c.method == method
+        }
+        for method in CHOICES["method"]
+    )
+    return bool(fast & slow)
+
+
 def _validation(cases: Cases, supplement: Cases) -> bool:
     return any(c.protocol == "release" and c.method == "paper" for c in [*cases, *supplement])
 
@@ -166,8 +179,14 @@ CATALOGUE = {
         "T = V₀Δt − 2dₘ with each run's error bar, and the fitted effective model where the sweep "
         "allows one.",
     ),
+    "two_methods": Entry(
+        "scheme.two_methods",
+        _both_methods,
+        "The paper's scheme against the fast solver",
+        "Differences between the two discretisations, for each collision that both have solved.",
+    ),
     "validation": Entry(
-        "sweep.validation",
+        "scheme.validation",
         _validation,
         "Validation of the paper's scheme",
         "The speed at the end of each release run, against the steady swimmer's V₀.",

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from dropcollide import trajectory
 from dropcollide.effective import Array
-from dropcollide.fields import Field, field_at
 from dropcollide.figures import panels, style
 from dropcollide.figures.catalogue import FEATURED_PE, ISOLATED_GAP
 from dropcollide.results import (
@@ -33,14 +32,14 @@ def featured(results: Results, pe: float) -> Figure:
 def overview(run: xr.Dataset) -> Figure:
     """Any run with a trajectory: its curves, between its fields at four instants."""
     times = trajectory.instants(run)
-    fields = [field_at(run, time) for time in times]
-    windows = _windows(run, fields)
+    scenes = [panels.Scene(run, time) for time in times]
+    windows = _windows(run, scenes)
     strip = 1.35 * 2 * windows[0].half_height / (windows[0].right - windows[0].left) + 0.7
     figure = style.page(style.PAGE, 2 * strip + 3.0)
     figure.suptitle(heading(run))
     top, middle, bottom = figure.subfigures(3, 1, height_ratios=[strip, 2.7, strip])
-    _solute_strip(top, run, fields, windows)
-    _flow_strip(bottom, run, fields, windows)
+    _solute_strip(top, scenes, windows)
+    _flow_strip(bottom, scenes, windows)
 
     motion, history = middle.subplots(1, 2, width_ratios=[2, 1])
     abscissa = draw_motion(motion, run)
@@ -48,8 +47,7 @@ def overview(run: xr.Dataset) -> Figure:
     history.set(xlabel=style.LABELS["time"], ylabel=style.LABELS["gap"])
     if abscissa == "gap":
         history.set_ylim(0, motion.get_xlim()[1])
-        seen = run["time"].values[run["gap"].values <= motion.get_xlim()[1]]
-        history.set_xlim(seen[0], seen[-1])
+        history.set_xlim(*trajectory.encounter(run))
     for name, time in zip("ABCD", times, strict=True):
         at = {key: float(trajectory.value_at(run, key, time)) for key in (abscissa, "gap")}
         _instant(motion, name, at[abscissa], float(trajectory.value_at(run, "velocity", time)))
@@ -59,7 +57,7 @@ def overview(run: xr.Dataset) -> Figure:
 
 def heading(run: xr.Dataset) -> str:
     outcome = run.attrs.get("regime") or run.attrs["outcome"]
-    return f"{describe_run(run.attrs)}: {outcome.replace('_', ' ')}".replace("_", " ")
+    return f"{describe_run(run.attrs)}: {outcome.replace('_', ' ')}"
 
 
 def draw_motion(axes: Axes, run: xr.Dataset) -> str:
@@ -176,41 +174,38 @@ def pair_and_wall(results: Results) -> Figure:
     return figure
 
 
-def _windows(run: xr.Dataset, fields: list[Field]) -> list[panels.Window]:
+def _windows(run: xr.Dataset, scenes: list[panels.Scene]) -> list[panels.Window]:
     """Views of one size that follow the droplet, or hold both of an unequal pair."""
     if "velocity_2" in run:
-        spans = [(f.bodies[1][0] - f.bodies[1][1], f.bodies[0][0] + 1) for f in fields]
+        spans = [(s.bodies[1][0] - s.bodies[1][1], s.bodies[0][0] + 1) for s in scenes]
         half = max(right - left for left, right in spans) / 2 + 0.7
         return [panels.Window(sum(s) / 2 - half, sum(s) / 2 + half, 0.7 * half) for s in spans]
-    floor = -panels.WALL_THICKNESS if run.attrs["geometry"] == "wall" else -np.inf
-    lefts = [max(floor, field.bodies[0][0] - 3.4) for field in fields]
+    walled = run.attrs["geometry"] == "wall" and run.attrs["protocol"] == "collision"
+    floor = -panels.WALL_THICKNESS if walled else -np.inf
+    lefts = [max(floor, scene.bodies[0][0] - 3.4) for scene in scenes]
     return [panels.Window(left, left + 6, 2.6) for left in lefts]
 
 
-def _solute_strip(
-    figure: Any, run: xr.Dataset, fields: list[Field], windows: list[panels.Window]
-) -> None:
+def _solute_strip(figure: Any, scenes: list[panels.Scene], windows: list[panels.Window]) -> None:
     row = figure.subplots(1, 4, sharey=True)
-    values = [f.concentration(*window.grid()) for f, window in zip(fields, windows, strict=True)]
+    values = [scene.concentration(window) for scene, window in zip(scenes, windows, strict=True)]
     norm = panels.solute_scale(values)
-    for axes, name, field, window, c in zip(row, "ABCD", fields, windows, values, strict=True):
+    for axes, name, scene, window, c in zip(row, "ABCD", scenes, windows, values, strict=True):
         picture = panels.image(axes, window, c, norm, panels.SOLUTE_COLOURS)
-        panels.bodies(axes, field, run.attrs["geometry"])
-        axes.set_title(f"{name}: $d$ = {field.gap:.3g}")
+        panels.bodies(axes, scene)
+        axes.set_title(f"{name}: $d$ = {float(f'{scene.field.gap:.3g}'):g}")
     row[0].set_ylabel(r"$\rho$")
     figure.colorbar(picture, cax=row[-1].inset_axes((1.06, 0, 0.06, 1)), label=panels.SOLUTE_LABEL)
 
 
-def _flow_strip(
-    figure: Any, run: xr.Dataset, fields: list[Field], windows: list[panels.Window]
-) -> None:
+def _flow_strip(figure: Any, scenes: list[panels.Scene], windows: list[panels.Window]) -> None:
     row = figure.subplots(1, 4, sharey=True)
-    flows = [panels.flow(field, window) for field, window in zip(fields, windows, strict=True)]
+    flows = [panels.flow(scene, window) for scene, window in zip(scenes, windows, strict=True)]
     norm = Normalize(0, max(np.nanmax(np.hypot(*flow[1:])) for flow in flows))
-    for axes, name, field, window, flow in zip(row, "ABCD", fields, windows, flows, strict=True):
+    for axes, name, scene, window, flow in zip(row, "ABCD", scenes, windows, flows, strict=True):
         picture = panels.image(axes, window, np.hypot(*flow[1:]), norm, panels.FLOW_COLOURS)
-        panels.draw_streamlines(axes, window, panels.streamlines(field, window, flow[0]), flow[1:])
-        panels.bodies(axes, field, run.attrs["geometry"], inside="none")
+        panels.draw_streamlines(axes, window, panels.streamlines(scene, window, flow[0]), flow[1:])
+        panels.bodies(axes, scene, inside="none")
         axes.set_title(name)
     row[0].set_ylabel(r"$\rho$")
     figure.colorbar(picture, cax=row[-1].inset_axes((1.06, 0, 0.06, 1)), label="flow speed")

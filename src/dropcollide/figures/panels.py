@@ -14,7 +14,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Circle, Rectangle
 
 from dropcollide.effective import Array
-from dropcollide.fields import Field, swimmer_concentration
+from dropcollide.fields import field_at, swimmer_concentration
 from dropcollide.figures import style
 
 SOLUTE_COLOURS = "viridis"
@@ -22,6 +22,28 @@ SOLUTE_COLOURS = "viridis"
 FLOW_COLOURS = ListedColormap(colormaps["Oranges"](np.linspace(0, 0.7, 256)))
 SOLUTE_LABEL = "concentration $c$"
 WALL_THICKNESS = 0.3
+
+
+class Scene:
+    """A run's field at one time, with z measured from something that a viewer can hold on to.
+
+    That is the wall, the plane between a pair, a sphere's near pole, or a released droplet.
+    """
+
+    def __init__(self, run: xr.Dataset, time: float) -> None:
+        self.field, self.geometry = field_at(run, time), run.attrs["geometry"]
+        self.origin = sum(self.field.bodies[1]) if self.geometry == "sphere" else 0.0
+        if run.attrs["protocol"] == "release":
+            self.origin = self.field.bodies[0][0]
+        self.bodies = [(centre - self.origin, radius) for centre, radius in self.field.bodies]
+
+    def concentration(self, window: "Window") -> Array:
+        rho, z = window.grid()
+        return self.field.concentration(rho, z + self.origin)
+
+    def streamfunction(self, window: "Window") -> Array:
+        rho, z = window.grid()
+        return self.field.streamfunction(rho, z + self.origin)
 
 
 @dataclass(frozen=True)
@@ -67,36 +89,36 @@ def mirrored(values: Array) -> Array:
     return values
 
 
-def bodies(axes: Axes, field: Field, geometry: str, inside: str = "white") -> list[Any]:
+def bodies(axes: Axes, scene: Scene, inside: str = "white") -> list[Any]:
     """The wall or sphere in grey, and the droplets filled with the colour `inside`."""
     patches: list[Any] = []
-    for index, (centre, radius) in enumerate(field.bodies):
-        solid = geometry == "sphere" and index > 0
+    for index, (centre, radius) in enumerate(scene.bodies):
+        solid = scene.geometry == "sphere" and index > 0
         face = style.SOLID if solid else inside
         patches.append(Circle((centre, 0), radius, facecolor=face))
-    if geometry == "wall":
-        patches.append(Rectangle((-1e3, -1e3), 1e3, 2e3, facecolor=style.SOLID))
+    if scene.geometry == "wall":
+        patches.append(Rectangle((-scene.origin, -1e3), -1e3, 2e3, facecolor=style.SOLID))
     for patch in patches:
         patch.set(edgecolor="black", linewidth=0.7, zorder=3)
         axes.add_artist(patch)
     return patches
 
 
-def flow(field: Field, window: Window) -> tuple[Array, Array, Array]:
+def flow(scene: Scene, window: Window) -> tuple[Array, Array, Array]:
     """ψ, u_z = ψ_ρ/ρ and u_ρ = −ψ_z/ρ on the window's grid."""
     rho, z = window.grid()
-    psi = field.streamfunction(rho, z)
+    psi = scene.streamfunction(window)
     # Differences in ρ² are exact for the uniform flow that any flow is near the axis.
     along = 2 * np.gradient(psi, rho[:, 0] ** 2, axis=0)
     return psi, along, -np.gradient(psi, z[0], axis=1) / rho
 
 
-def streamlines(field: Field, window: Window, psi: Array) -> list[Array]:
+def streamlines(scene: Scene, window: Window, psi: Array) -> list[Array]:
     """Lines of (z, ρ > 0). The droplets' weaker inner flow gets levels of its own."""
     rho, z = window.grid()
-    inside = np.hypot(z - field.bodies[0][0], rho) < field.bodies[0][1]
+    inside = np.hypot(z - scene.bodies[0][0], rho) < scene.bodies[0][1]
     lines: list[Array] = []
-    for region, count in ((inside, 3), (~inside, 7)):
+    for region, count in ((inside, 3 if window.half_height < 3 else 2), (~inside, 7)):
         known = np.ma.masked_where(~region | np.isnan(psi), psi)
         if known.count() and (largest := np.abs(known).max()) > 0:
             # Levels even in √ψ are evenly spaced in a uniform flow.

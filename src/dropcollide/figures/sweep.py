@@ -82,36 +82,6 @@ def rebound_distance(results: Results) -> Figure:
     return figure
 
 
-def validation(results: Results) -> Figure:
-    rows = released_speeds(results, method="paper")
-    figure = style.page(style.PAGE, 3.3)
-    speeds, errors = figure.subplots(1, 2)
-    curves = Curves(rows)
-    for i, (_, group) in enumerate(curves.split(rows)):
-        label = None if i else "steady swimmer, $V_0$"
-        speeds.plot(group[curves.axis], group["v0"], "k.-", lw=0.8, ms=3, label=label)
-    curves.plot(speeds, rows, "speed", joined=False)
-    curves.plot(errors, rows.assign(percent=100 * rows["deviation"]), "percent")
-    errors.axhspan(-2, 2, color=style.SOLID, alpha=0.3, linewidth=0, zorder=0)
-    errors.set(ylabel="difference from $V_0$ (%)", title="shaded: the paper's 2%")
-    speeds.set(ylabel="speed at the end of the run", title=common(rows))
-    for axes in (speeds, errors):
-        curves.label_axis(axes, rows)
-    style.zero_line(errors)
-    style.letter(speeds, errors)
-    curves.explain(speeds, figure, beside=errors)
-    return figure
-
-
-def released_speeds(results: Results, **wanted: Any) -> pd.DataFrame:
-    """Finished release runs, with their last `speed` and its relative `deviation` from V₀."""
-    rows = moving(select(results.rows, protocol="release", **wanted))
-    if rows.empty:
-        raise NoData("No release run by the paper's scheme has finished.")
-    speed = np.array([abs(float(results.open(row)["velocity"][-1])) for _, row in rows.iterrows()])
-    return rows.assign(speed=speed, deviation=speed / rows["v0"] - 1)
-
-
 def common(rows: pd.DataFrame) -> str:
     """The physical parameters that all the rows share."""
     keys = ["geometry", "pe", "viscosity_ratio"]

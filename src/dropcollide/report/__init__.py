@@ -9,11 +9,10 @@ from typing import Any
 import jinja2
 import yaml
 
-from dropcollide import figures, movies
-from dropcollide.case import Case
+from dropcollide import movies
 from dropcollide.effective import FAMILY, NAMES, PAPER
 from dropcollide.figures.catalogue import CATALOGUE
-from dropcollide.figures.sweep import released_speeds
+from dropcollide.figures.scheme import released_speeds
 from dropcollide.files import replacing
 from dropcollide.fit import records
 from dropcollide.report import claims
@@ -42,7 +41,7 @@ def write_report(folder: Path) -> None:
         outcomes=results.summary["outcome"].value_counts().to_dict(),
         claims=claims.assess(results) if claims.is_the_papers(results) else [],
         validation=_validation(results),
-        media=_media(results),
+        media=_media(results, provenance),
         fits=_fits(results),
         fit_count=len(results.fits),
         names=NAMES,
@@ -54,13 +53,7 @@ def write_report(folder: Path) -> None:
         draft.write_text(page, encoding="utf-8")
 
 
-def _media(results: Results) -> dict[str, list[dict[str, Any]]]:
-    """What the cases allow, so that a file left over from an earlier sweep is not shown."""
-    cases, supplement = (
-        [Case(**row) for row in records(table[["pe", *FAMILY]])]
-        for table in (results.summary, results.supplement)
-    )
-
+def _media(results: Results, provenance: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
     def embedded(path: str, kind: str) -> str | None:
         file = results.folder / path
         if not file.is_file():
@@ -71,11 +64,11 @@ def _media(results: Results) -> dict[str, list[dict[str, Any]]]:
         "figures": [
             {"name": name, "source": embedded(f"figures/{name}.png", "image/png")}
             | {"title": CATALOGUE[name].title, "caption": CATALOGUE[name].caption}
-            for name in figures.planned(cases, supplement)
+            for name in provenance["figures"]
         ],
         "movies": [
             {"pe": movies.MOVIES[name], "source": embedded(f"movies/{name}.mp4", "video/mp4")}
-            for name in movies.planned(cases)
+            for name in provenance["movies"]
         ],
     }
 

@@ -8,7 +8,7 @@ from dropcollide import theory, trajectory
 from dropcollide.case import CRITICAL_PE
 from dropcollide.fields import field_at
 from dropcollide.figures.catalogue import ISOLATED_GAP, NEAR_ONSET_PE
-from dropcollide.figures.sweep import released_speeds
+from dropcollide.figures.scheme import released_speeds
 from dropcollide.fit import fit_family, records
 from dropcollide.results import NoData, Results, family_of, most_like_paper, select
 
