@@ -44,7 +44,7 @@ def test_the_shipped_campaigns_plan_their_figures():
     assert [name[:2] for name in plan("config.yaml")[:11]] == [f"{n:02}" for n in range(1, 12)]
     assert {"validation", "two_methods"} <= set(plan("paper-scheme.yaml"))
     for axis, geometry in {"viscosity": "wall", "size": "pair", "curvature": "sphere"}.items():
-        assert f"regime_map_{geometry}" in plan(f"regimes_{axis}.yaml")
+        assert f"regime_map_{geometry}" in plan(f"regimes-{axis}.yaml")
 
 
 def test_a_small_campaign_plans_what_it_allows():

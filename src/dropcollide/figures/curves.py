@@ -110,7 +110,7 @@ class Curves:
             figure.colorbar(self.scale, ax=beside or axes, label=style.LABELS[self.shade])
             for name in dict.fromkeys(f["geometry"] for f in self.families if "geometry" in f):
                 handles.append(Line2D([], [], color="black", linestyle=DASHES[name], label=name))
-        if len(handles) > 1:
+        if len(handles) > (0 if self.crowded else 1):
             widest = max(len(str(handle.get_label())) for handle in handles)
             columns = max(1, int(figure.get_figwidth() / (0.6 + 0.058 * widest)))
             figure.legend(handles=handles, loc="outside lower center", ncols=columns)

@@ -44,7 +44,7 @@ def regime_map(results: Results, geometry: str) -> Figure:
         cells[cell] = values
         return cells
 
-    figure = style.page(style.PAGE, 2.2 + 3 * min(1.7, 0.3 + 0.2 * len(ys)))
+    figure = style.page(style.PAGE, 2.2 + 3 * min(1.8, 0.3 + 0.2 * len(ys)))
     figure.suptitle(common(rows))
     outcome, distance, time = row = figure.subplots(3, 1, sharex=True)
     names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
@@ -73,9 +73,9 @@ def regime_map(results: Results, geometry: str) -> Figure:
     _quantity(distance, grid(rows["d_rb"].to_numpy(float)), "d_rb", "viridis")
     _quantity(time, grid(rows["excess_time"].to_numpy(float)), "excess_time", "plasma")
     for axes in row:
-        axes.set_yticks(*_ticks(ys, 7))
+        axes.set_yticks(*_ticks(ys, 12))
     distance.set_ylabel(style.LABELS[y])
-    time.set_xticks(*_ticks(xs, 16))
+    time.set_xticks(*_ticks(xs, 24))
     time.set_xlabel(style.LABELS[x])
     style.letter(*row)
     return figure
@@ -132,7 +132,7 @@ def _ticks(values: Array, most: int) -> tuple[Array, list[str]]:
             marked = np.asarray(MaxNLocator(most // 2 + 2).tick_values(values[0], values[-1]))
         marked = marked[(marked >= values[0]) & (marked <= values[-1])]
     marked = marked if len(marked) > 1 else values
-    most = min(most, 70 // (max(len(short(v)) for v in marked) + 2))
+    most = min(most, int(75 / (np.mean([len(short(v)) for v in marked]) + 1.1)))
     marked = marked[:: -(-len(marked) // most)]
     positions = np.interp(marked, values, cells)
     # Zero may be one thin cell from the next label.
