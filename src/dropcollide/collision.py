@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import time
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -67,8 +68,6 @@ def collide(
 
 def run_case(case: Case, checkpoint: Path | None = None) -> Dataset:
     """Solve `case`. A run of the slow method keeps its progress in `checkpoint`, if given."""
-    from threadpoolctl import threadpool_limits
-
     from dropcollide import dataset
     from dropcollide.solver.paper import solve_like_paper
     from dropcollide.solver.refinement import refine
@@ -76,7 +75,7 @@ def run_case(case: Case, checkpoint: Path | None = None) -> Dataset:
     started = time.thread_time()
     try:
         # The matrices are small: more threads would only slow them, and vary the last digits.
-        with threadpool_limits(1):
+        with _thread_pools().limit(limits=1):
             if case.pe <= CRITICAL_PE:
                 result = dataset.without_track(case, "immobile", "a droplet swims only if Pe > 4")
             elif case.method == "paper":
@@ -89,6 +88,13 @@ def run_case(case: Case, checkpoint: Path | None = None) -> Dataset:
         result = dataset.without_track(case, "failed", str(error))
     result.attrs["cpu_seconds"] = round(time.thread_time() - started, 4)
     return result
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def warm_up() -> None:

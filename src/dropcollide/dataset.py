@@ -30,8 +30,8 @@ SCALARS = {
     "d_rb_error": ("estimated absolute error of d_rb", LENGTH),
     "excess_time_error": ("estimated absolute error of T", "1"),
 }
-SAMPLES_PER_STEP = 3  # steps are long; curves should look smooth when drawn as lines
-FIELD_BYTES = 600_000
+SAMPLES = 500  # at least: steps are long, and curves should look smooth when drawn as lines
+FIELD_BYTES = 500_000
 MOST_SNAPSHOTS = 120
 
 
@@ -52,6 +52,7 @@ def from_track(case: Case, track: Track, estimate: Estimate | None) -> Dataset:
     radii = (1, case.size_ratio)[: len(track.speeds)]
     stable = all(is_stable(case.pe * radius**2, case.viscosity_ratio) for radius in radii)
     attrs: dict[str, Any] = {"outcome": track.outcome, "swimmer_stable": stable}
+    attrs["grid_focus"] = track.grid.focus
     if estimate:
         attrs["tolerance_met"] = estimate.met
     if len(track.speeds) == 2:
@@ -60,8 +61,9 @@ def from_track(case: Case, track: Track, estimate: Estimate | None) -> Dataset:
         attrs["excess_time_2_error"] = errors.excess_times[1]
     attrs["reason"] = "; ".join(_reasons(case, track, estimate, stable))
 
-    steps = np.linspace(0, track.time.size - 1, SAMPLES_PER_STEP * (track.time.size - 1) + 1)
-    time = np.interp(steps, np.arange(track.time.size), track.time)
+    count = track.time.size - 1
+    steps = np.linspace(0, count, count * math.ceil(SAMPLES / count) + 1)
+    time = np.interp(steps, np.arange(count + 1), track.time)
     if collision and not math.isnan(track.turning_time):
         time = np.union1d(time, track.turning_time)
     return _assemble(case, time, _histories(track, time), scalars, _snapshots(track), **attrs)

@@ -81,7 +81,8 @@ def field_at(run: Dataset, time: float) -> Field:
 
     geometry = GEOMETRIES[run.attrs["geometry"]](run.attrs["size_ratio"])
     rows, n_polar = solute.shape
-    grid = shared_grid(rows if geometry.plane else (rows + 1) // 2, n_polar, not geometry.plane)
+    n_xi = rows if geometry.plane else (rows + 1) // 2
+    grid = shared_grid(n_xi, n_polar, not geometry.plane, run.attrs["grid_focus"])
     pushed = run.attrs["protocol"] == "release" and time < start.PUSH_TIME
     dynamics = Dynamics(run.attrs["pe"], run.attrs["viscosity_ratio"], geometry, grid)
     dynamics.push = start.PUSH if pushed else 0.0

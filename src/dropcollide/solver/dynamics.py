@@ -40,7 +40,7 @@ class Dynamics:
         polar, active = self.grid.polar, self.geometry.active
         needed = self.flow_decay / (min(lam1, lam2) if active else lam1)
         modes = max(polar.nodes.size, 4 * math.ceil(needed / 4))
-        nodes = (self.grid.d_x, polar.nodes, polar.barycentric, polar_squeeze(a))
+        nodes = (self.grid.d_x, polar.nodes, polar.barycentric, self.grid.focus, polar_squeeze(a))
         points = stokes.projection(modes, polar.nodes.size)
         f1 = stokes.marangoni_forcing(c[-1], *nodes, a, lam1, self.eta, *points)
         if active:
@@ -55,7 +55,7 @@ class Dynamics:
         if not 1e-3 < gap < 1e9:
             return np.full_like(state, np.nan)
         a, lam1, lam2 = frame = self.geometry.frame(gap)
-        c, x = self.solute(state), grid.polar.nodes
+        c, x = self.solute(state), grid.x
         mu = polar_map(x, polar_squeeze(a))
         sigma, mass, d_sigma = transport.sigma_operators(
             grid.xi, grid.weights, grid.gradient, grid.stiffness, lam1, lam2
@@ -74,6 +74,6 @@ class Dynamics:
 
     def preconditioner(self, shift: float) -> Callable[[Array], None]:
         """Roughly (shift − Jacobian)⁻¹, in place, at the state last given to `rate`."""
-        polar = self.grid.polar
-        band = preconditioner.factorise(shift, *self._linearisation, polar.nodes, polar.weights)
+        grid = self.grid
+        band = preconditioner.factorise(shift, *self._linearisation, grid.x, grid.x_weights)
         return partial(preconditioner.substitute, band, shift)

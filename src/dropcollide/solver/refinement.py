@@ -85,7 +85,7 @@ def _delay_error(coarse: Track, fine: Track, droplet: int) -> float:
     change = abs(fine.excess_time(droplet) - coarse.excess_time(droplet))
     if math.isnan(change):
         return math.nan
-    inside = fine.time[(fine.time > fine.entry_time) & (fine.time < fine.exit_time(droplet))]
+    inside = fine.time[(fine.time > fine.entry_time) & (fine.time < fine.exit_times[droplet])]
     offsets = np.append(0, inside - fine.entry_time)
     before, after = (
         t.paths[droplet](np.minimum(t.entry_time + offsets, t.time[-1])) for t in (coarse, fine)

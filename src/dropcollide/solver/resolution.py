@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from dropcollide.case import Case
 from dropcollide.solver.swimmer import screening_length
 
+FOCUS = 0.35
+
 
 @dataclass(frozen=True)
 class Resolution:
@@ -19,19 +21,23 @@ class Resolution:
     step_error: float
     start_gap: float
     swimmer_digits: float
+    focus: float = FOCUS
 
     @classmethod
     def aiming_for(cls, digits: float, case: Case) -> "Resolution":
         fastest = case.pe * case.size_ratio**2 if case.geometry == "pair" else case.pe
         screening = screening_length(case.pe)
         run_up = (digits - 1) ** 1.5 * (screening + 0.7)
+        # By a small sphere a droplet comes close and lingers, while its solute spreads far out.
+        lingering = 1 / case.size_ratio**0.5 if case.geometry == "sphere" else 0.0
         return cls(
             n_xi=round(6 + 0.55 * digits**2 + 0.03 * fastest + 0.6 * math.log1p(screening)),
-            n_polar=round(1 + digits * (2.6 + 0.58 * math.sqrt(fastest))),
+            n_polar=round(2 + digits * (2.3 + 0.05 * fastest + lingering)),
             flow_decay=3 + math.log(10) * digits,
             step_error=10 ** (-1.3 - 1.15 * digits),
             start_gap=case.start_gap or far_gap(case) + run_up,
             swimmer_digits=digits + 2,
+            focus=FOCUS / math.hypot(1, lingering * screening**0.5 / 2),
         )
 
 

@@ -22,7 +22,7 @@ FIRST_STEP = 1e-2
 
 def simulate(case: Case, resolution: Resolution) -> Track:
     geometry = GEOMETRIES[case.geometry](case.size_ratio)
-    grid = shared_grid(resolution.n_xi, resolution.n_polar, not geometry.plane)
+    grid = shared_grid(resolution.n_xi, resolution.n_polar, not geometry.plane, resolution.focus)
     dynamics = Dynamics(case.pe, case.viscosity_ratio, geometry, grid, resolution.flow_decay)
     droplets = start.swimmers(case, geometry, resolution.swimmer_digits)
     speeds = tuple(radius * swimmer.speed for radius, swimmer in droplets)

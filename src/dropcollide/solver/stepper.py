@@ -18,7 +18,7 @@ MAX_ORDER = 5
 MAX_GROWTH = {1: 4.0, 2: 2.5, 3: 1.8, 4: 1.5, 5: 1.3}  # faster growth makes BDF unstable
 MAX_ITERATIONS = 25
 MAX_ATTEMPTS = 20_000
-ITERATION_ERROR = 0.1  # as a fraction of the error allowed in a step
+ITERATION_ERROR = 0.2  # as a fraction of the error allowed in a step
 
 
 class System(Protocol):
@@ -125,7 +125,8 @@ class _Corrector:
                 self.shift, self.age = shift, 0
             _residual(step, shift, state, past)
             self.precondition(step)
-            if _anderson(state, step, weight, self.memory, n) < ITERATION_ERROR and n > 0:
+            # A slow mode can hide behind a small residual: the more passes, the more it takes.
+            if _anderson(state, step, weight, self.memory, n) * n < ITERATION_ERROR and n > 0:
                 return True
         return False
 

@@ -29,8 +29,9 @@ def projection(modes: int, n_polar: int) -> tuple[Array, Array]:
 def marangoni_forcing(
     c: Array,
     d_x: Array,
-    x: Array,
+    nodes: Array,
     barycentric: Array,
+    focus: float,
     k: float,
     a: float,
     lam: float,
@@ -40,16 +41,18 @@ def marangoni_forcing(
 ) -> Array:
     """The modes fₙ of −(2 + 3η) a² Γ^(−½) ∂c/∂μ on the surface |σ| = λ.
 
-    `c` is given at the nodes `x` of the polar map `k`; `mu` and `matrix` are a `projection`.
+    `c` is on the polar nodes of a `Grid`, mapped by `focus` and `k`.
+    `mu` and `matrix` are a `projection`.
     """
-    b = (1 - k * k) / (1 + k * k)
+    b, slope = (1 - k * k) / (1 + k * k), focus**2
     c_x, target = c @ d_x, np.empty(mu.size)
     for i in range(mu.size):
-        target[i] = (mu[i] - b) / (1 - b * mu[i])
+        rest = 1 - (mu[i] - b) / (1 - b * mu[i])
+        target[i] = 1 - 2 * rest / (slope + math.sqrt(slope**2 + 2 * (1 - slope) * rest))
     above, below = np.zeros(mu.size), np.zeros(mu.size)
-    for j in range(x.size):
+    for j in range(nodes.size):
         for i in range(mu.size):
-            distance = target[i] - x[j]
+            distance = target[i] - nodes[j]
             term = barycentric[j] / (distance if distance != 0 else 1e-100)
             above[i] += term * c_x[j]
             below[i] += term

@@ -64,8 +64,12 @@ class Track:
         roots = self.gap.solve(self.reference_gap, extrapolate=False)
         return float(roots[0]) if roots.size else math.nan
 
-    def exit_time(self, droplet: int) -> float:
-        """When a droplet that came in at `entry_time` is back at the same place, for good."""
+    @cached_property
+    def exit_times(self) -> list[float]:
+        """When each droplet is back, for good, at the place where it was at `entry_time`."""
+        return [self._exit_time(droplet) for droplet in range(len(self.speeds))]
+
+    def _exit_time(self, droplet: int) -> float:
         path, entry = self.paths[droplet], self.entry_time
         if self.outcome != "rebound" or not path(entry, 1) < 0:
             return math.nan
@@ -77,5 +81,5 @@ class Track:
     def excess_time(self, droplet: int) -> float:
         """T = V₀Δt − 2d_m, where two droplets share the distance 2d_m in the ratio of their V₀."""
         share = self.speeds[droplet] / float(np.mean(self.speeds))
-        duration = self.exit_time(droplet) - self.entry_time
+        duration = self.exit_times[droplet] - self.entry_time
         return self.speeds[droplet] * duration - 2 * share * self.reference_gap
