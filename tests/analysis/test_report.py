@@ -71,7 +71,7 @@ def test_verdicts_agree_with_an_independent_prototypes(paper):
     assert {v for subject, v in found.items() if any(w in subject for w in agreed)} == {
         "reproduced"
     }
-    disputed = ("K1", "K2", "K3", "elastic bounce", "That estimate")
+    disputed = ("K1", "K2", "K3", "elastic bounce", "Asymptotic estimate")
     assert {v for subject, v in found.items() if any(w in subject for w in disputed)} == {"differs"}
     assert list(found.values()).count("not tested") == 1
 

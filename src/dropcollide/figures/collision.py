@@ -50,8 +50,8 @@ def overview(run: xr.Dataset) -> Figure:
         history.set_xlim(*trajectory.encounter(run))
     for name, time in zip("ABCD", times, strict=True):
         at = {key: float(trajectory.value_at(run, key, time)) for key in (abscissa, "gap")}
-        _instant(motion, name, at[abscissa], float(trajectory.value_at(run, "velocity", time)))
-        _instant(history, name, time, at["gap"])
+        mark_instant(motion, name, at[abscissa], float(trajectory.value_at(run, "velocity", time)))
+        mark_instant(history, name, time, at["gap"])
     return figure
 
 
@@ -211,7 +211,7 @@ def _flow_strip(figure: Any, scenes: list[panels.Scene], windows: list[panels.Wi
     figure.colorbar(picture, cax=row[-1].inset_axes((1.06, 0, 0.06, 1)), label="flow speed")
 
 
-def _instant(axes: Axes, name: str, x: float, y: float) -> None:
+def mark_instant(axes: Axes, name: str, x: float, y: float) -> None:
     disc = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}
     axes.text(x, y, name, ha="center", va="center", fontsize=7.5, bbox=disc, zorder=5)
 

@@ -91,7 +91,9 @@ class Curves:
             self._dots(axes, rows[rows[column].notna()], column, shift)
 
     def label(self, family: dict[str, Any]) -> str:
-        words = [describe(key, family[key]) for key in sorted(family, key=SYMBOLS.__contains__)]
+        keys = sorted(family, key=SYMBOLS.__contains__)
+        sizeless = family.get("geometry") == "wall"
+        words = [describe(k, family[k]) for k in keys if not (sizeless and k == "size_ratio")]
         return ", ".join(filter(None, words)) or "simulation"
 
     def label_axis(self, axes: Axes, rows: pd.DataFrame) -> None:

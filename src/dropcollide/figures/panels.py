@@ -160,9 +160,12 @@ def swimmers(figure: Any, runs: list[xr.Dataset], titles: list[str], stacked: bo
         axes.annotate("", (-0.7, 0), (0.7, 0), arrowprops={"arrowstyle": "->", "shrinkA": 0})
         axes.set(title=title, ylabel=r"$\rho$")
         axes.label_outer()
-    figure.colorbar(
-        picture, ax=panels, label=SOLUTE_LABEL, shrink=0.8, aspect=25 if stacked else 12
-    )
+    for axes in panels if stacked else panels[-1:]:
+        solute_bar(axes, picture)
+
+
+def solute_bar(axes: Axes, picture: AxesImage) -> None:
+    axes.figure.colorbar(picture, cax=axes.inset_axes((1.04, 0, 0.045, 1)), label=SOLUTE_LABEL)
 
 
 def solute_scale(fields: list[Array]) -> Normalize:

@@ -103,6 +103,11 @@ def round_ticks(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
 
 
+def from_zero(axes: Axes) -> None:
+    """Start the ordinate at zero, with room above the data."""
+    axes.set_ylim(0, 1.06 * max(axes.dataLim.y1, 0) or 1)
+
+
 def zero_line(axes: Axes) -> None:
     axes.axhline(0, color=SOLID, linewidth=0.6, zorder=0)
 
@@ -121,7 +126,7 @@ def plain_logarithms(*scales: Axis) -> None:
     """Label logarithmic axes 0.2, 0.5, 1, 2 …, as densely as their range allows."""
     for scale in scales:
         low, high = scale.get_view_interval()
-        steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else tuple(range(1, 10))
-        scale.set_major_locator(LogLocator(subs=steps))
+        steps = (1,) if high > 100 * low else (1, 2, 5)
+        scale.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(4))
         scale.set_major_formatter("{x:g}")
         scale.set_minor_formatter(NullFormatter())

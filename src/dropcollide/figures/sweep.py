@@ -38,7 +38,10 @@ def swimming_speed(results: Results) -> Figure:
     left, right = figure.subfigures(1, 2, width_ratios=[4, 3]) if shown else (figure, None)
     axes = left.add_subplot(ylabel=style.LABELS["v0"])
     curves = Curves(speeds)
-    curves.plot(axes, speeds, "v0")
+    curves.plot(axes, speeds[speeds["v0"] > 0], "v0")
+    if len(resting := speeds[speeds["v0"] == 0]):
+        look = {"color": style.GREY, "clip_on": False, "label": "immobile"}
+        axes.plot(resting[curves.axis], resting["v0"], "s", **look)
     curves.label_axis(axes, speeds)
     if not curves.keys:
         key = "viscosity_ratio" if curves.axis == "pe" else "pe"
@@ -46,7 +49,7 @@ def swimming_speed(results: Results) -> Figure:
     if curves.axis == "pe" and speeds["pe"].min() <= 6 and (top := speeds["v0"].max()) > 0:
         onset = [CRITICAL_PE, CRITICAL_PE + 16 * top], [0, top]
         axes.plot(*onset, ":", color=style.GREY, label="onset: (Pe − 4)/16")
-    axes.set_ylim(bottom=0)
+    style.from_zero(axes)
     curves.explain(axes, figure)
     if shown:
         _swimmers(right, results, shown, stacked=True)
@@ -63,7 +66,7 @@ def rebound_distance(results: Results) -> Figure:
     figure = style.page(style.PAGE, 6.0)
     top, bottom = figure.subfigures(2, 1, height_ratios=[1.8, 4.2])
     _swimmers(top, results, shown)
-    if curves.axis != "pe":
+    if known["pe"].nunique() == 1:
         axes, logarithmic = bottom.add_subplot(), None
     elif _corner_is_free(known):
         axes = bottom.add_subplot()
@@ -72,7 +75,8 @@ def rebound_distance(results: Results) -> Figure:
         axes, logarithmic = bottom.subplots(1, 2)
     curves.plot(axes, rows, "d_rb")
     curves.label_axis(axes, rows)
-    axes.set(ylabel=style.LABELS["d_rb"], ylim=(0, None), title=common(rows))
+    axes.set(ylabel=style.LABELS["d_rb"], title=common(rows))
+    style.from_zero(axes)
     if logarithmic:
         extra = select(results.rows, protocol="collision")
         for key in set(varied(extra)) - set(curves.keys):

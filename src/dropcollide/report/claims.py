@@ -10,6 +10,7 @@ from dropcollide.report.evidence import Evidence
 from dropcollide.results import NoData, Results, select
 
 STATED_ACCURACY, CLOSE, ROUGH = 0.02, 0.10, 0.25
+VERDICTS = ("differs", "close", "reproduced", "not tested")
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Claim:
     value: Callable[[Evidence], float]
     measure: str = ""
     holds: Callable[[float], bool] | None = None
-    form: str = "{:.3g}"
+    form: str = "{:#.3g}"
 
 
 @dataclass(frozen=True)
@@ -169,7 +170,7 @@ CLAIMS = (
     ),
     Claim(
         "5.2",
-        "That estimate gives (rebound distance + 1)(Pe − 4)",
+        "Asymptotic estimate of (rebound distance + 1)(Pe − 4)",
         "≈ 5.98",
         Evidence.onset_product,
         "at the lowest Pe; the paper expects a somewhat smaller value",
@@ -195,8 +196,10 @@ def is_the_papers(results: Results) -> bool:
 
 
 def assess(results: Results) -> list[Finding]:
+    """Disagreements first, and then in the paper's order."""
     evidence = Evidence(results)
-    return [_assess(claim, evidence) for claim in CLAIMS]
+    findings = [_assess(claim, evidence) for claim in CLAIMS]
+    return sorted(findings, key=lambda finding: VERDICTS.index(finding.verdict))
 
 
 def compare(paper: str, value: float) -> str:

@@ -38,7 +38,7 @@ class Evidence:
         try:
             return float(released_speeds(self.results, method="paper")["deviation"].abs().max())
         except NoData:
-            raise NoData("These runs belong to the slow campaign; see its report.") from None
+            raise NoData("See the report of config/paper-scheme.yaml.") from None
 
     def rebound_distance(self, pe: float) -> float:
         return float(self._run(pe)["d_rb"])
