@@ -21,6 +21,7 @@ RUNG = 0.8  # digits from one rung to the next
 RUNGS = 5
 FINEST = 8.0
 NEAR_TURN = 1.3  # times d_rb
+TURN_MARGIN = 2.0  # at high Pe, d_rb converges unevenly: a rung may gain little
 
 
 @dataclass(frozen=True)
@@ -70,14 +71,14 @@ def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
 
 
 def _turning_error(coarse: Track, fine: Track) -> float:
-    """The largest difference in the gap about the turning point."""
+    """The largest difference in the gap about the turning point, with a margin."""
     if math.isnan(coarse.d_rb + fine.d_rb):
         return math.nan
     reached = fine.gap.solve(NEAR_TURN * fine.d_rb, extrapolate=False)
     span = fine.turning_time - reached.min(initial=fine.turning_time)
     offsets = np.linspace(-1, 1, 21) * min(span, coarse.turning_time)
     gaps = [t.gap(np.minimum(t.turning_time + offsets, t.time[-1])) for t in (coarse, fine)]
-    return float(np.abs(gaps[1] - gaps[0]).max())
+    return TURN_MARGIN * float(np.abs(gaps[1] - gaps[0]).max())
 
 
 def _delay_error(coarse: Track, fine: Track, droplet: int) -> float:

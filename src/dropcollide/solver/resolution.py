@@ -31,9 +31,9 @@ class Resolution:
         # By a small sphere a droplet comes close and lingers, while its solute spreads far out.
         lingering = 1 / case.size_ratio**0.5 if case.geometry == "sphere" else 0.0
         return cls(
-            n_xi=round(6 + 0.55 * digits**2 + 0.03 * fastest + 0.6 * math.log1p(screening)),
-            n_polar=round(2 + digits * (2.3 + 0.05 * fastest + lingering)),
-            flow_decay=3 + math.log(10) * digits,
+            n_xi=round(6.5 + 0.52 * digits**2 + 0.6 * math.log1p(screening)),
+            n_polar=round(2 + digits * (2.3 + 0.016 * digits * fastest + lingering)),
+            flow_decay=(3 + math.log(10) * digits) * (1 + fastest / 40),
             step_error=10 ** (-1.3 - 1.15 * digits),
             start_gap=case.start_gap or far_gap(case) + run_up,
             swimmer_digits=digits + 2,
