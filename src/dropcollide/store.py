@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 METADATA = "zarr.json"
 Json = dict[str, Any]
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
 
 class DamagedStore(InputError):
@@ -43,9 +44,10 @@ def write_run(dataset: xr.Dataset, path: Path | str, scratch: Path | None = None
     """Save a run, replacing whatever is at `path`. It is put together in `scratch`, if given."""
     from dropcollide.collision import summary_row
 
-    arrays, files = {}, {}
+    arrays, files, dimensions = {}, {}, set(dataset.sizes)
+    labels = {str(c): dataset.variables[c].dims for c in dataset.coords if c not in dimensions}
     for name, variable in dataset.variables.items():
-        arrays[str(name)] = metadata = _array_metadata(dataset, str(name))
+        arrays[str(name)] = metadata = _array_metadata(variable, {} if name in labels else labels)
         files[f"{name}/{METADATA}"] = _encode(metadata)
         if variable.ndim and variable.size:
             little_endian = variable.values.astype(variable.dtype.newbyteorder("<"), copy=False)
@@ -68,7 +70,7 @@ def write_run(dataset: xr.Dataset, path: Path | str, scratch: Path | None = None
     with replacing(Path(path), scratch) as draft:
         draft.mkdir()
         for name in arrays:
-            (draft / name).mkdir()
+            os.mkdir(f"{draft}/{name}")
         for key, content in {**files, METADATA: _encode(root)}.items():
             (draft / key).write_bytes(content)
 
@@ -116,16 +118,11 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _array_metadata(dataset: xr.Dataset, name: str) -> Json:
-    variable = dataset.variables[name]
+def _array_metadata(variable: xr.Variable, labels: dict[str, tuple[Any, ...]]) -> Json:
+    """`labels` gives the dimensions of each coordinate that is not a dimension itself."""
     attributes = {key: plain(value) for key, value in variable.attrs.items()}
-    labels = [
-        str(label)
-        for label in dataset.coords
-        if label not in dataset.dims and set(dataset.variables[label].dims) <= set(variable.dims)
-    ]
-    if labels and name not in dataset.coords:
-        attributes["coordinates"] = " ".join(labels)
+    if along := [name for name, dims in labels.items() if set(dims) <= set(variable.dims)]:
+        attributes["coordinates"] = " ".join(along)
     blank = math.nan if variable.dtype.kind == "f" else variable.dtype.type(0).item()
     fill = blank if variable.ndim else variable.values.item()
     chunk_shape = [max(length, 1) for length in variable.shape]
@@ -148,7 +145,7 @@ def _chunk(name: str, ndim: int) -> str:
 
 
 def _encode(document: Json) -> bytes:
-    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
+    return _ENCODER.encode(document).encode()
 
 
 def _checksum(root: Json) -> int:

@@ -59,4 +59,4 @@ def _read(path: Path) -> pd.DataFrame:
 
     if not path.is_file():
         raise InputError(f"{path} does not exist: `dropcollide run` or `report` writes it")
-    return pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str), float_precision="round_trip")
+    return pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str))

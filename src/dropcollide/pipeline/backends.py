@@ -14,6 +14,8 @@ from dropcollide.campaign.clusters import Cluster, Existing, Local
 from dropcollide.errors import InputError
 
 LOOPBACK = "127.0.0.1:0"
+SOLVER_MODULE = "dropcollide.solver.refinement"
+TALKATIVE = ("distributed", "tornado", "asyncio", "bokeh")
 # Dask's profiler and monitors would wake a worker a hundred times a second.
 DASK_SETTINGS = {
     "distributed.worker.profile.enabled": False,
@@ -39,8 +41,9 @@ def connect(settings: Cluster, workers: int, workspace: Path, cleanup: ExitStack
     """Start or reach a cluster. Closing `cleanup` stops all that was started here."""
     dask.config.set(DASK_SETTINGS)
     # What goes wrong is reported once, in the user's terms, by the pool.
-    for name in ("distributed", "tornado", "asyncio", "bokeh"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    for name in [*logging.root.manager.loggerDict, *TALKATIVE]:
+        if name.split(".")[0] in TALKATIVE:
+            logging.getLogger(name).handlers = [logging.NullHandler()]
     if isinstance(settings, Local):
         return _local(workers, cleanup)
     if isinstance(settings, Existing):
@@ -70,6 +73,8 @@ def _local(workers: int, cleanup: ExitStack) -> Backend:
         host="127.0.0.1",
         dashboard_address=LOOPBACK,
         worker_dashboard_address=None,
+        # While the first worker warms the solver up, the others can at least import it.
+        preload=[*dask.config.get("distributed.worker.preload"), "xarray", SOLVER_MODULE],
         security=True,  # Other users of a login node can reach its loopback too.
         silence_logs=logging.CRITICAL + 1,
     )

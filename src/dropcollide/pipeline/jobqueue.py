@@ -22,7 +22,7 @@ from distributed.utils import get_ip
 from dropcollide.campaign.clusters import Queue
 from dropcollide.errors import InputError
 from dropcollide.pipeline.backends import LOOPBACK, Backend, quietly
-from dropcollide.pipeline.jobscript import JOB_CLASSES, make_job, write_credentials
+from dropcollide.pipeline.jobscript import JOB_CLASSES, lifetime, make_job, write_credentials
 
 POLL_SECONDS = 5  # between questions to the batch system, and only while a job has no worker
 IDLE_SECONDS = 10  # before a job with nothing to do is given back
@@ -39,6 +39,7 @@ class Job:
     log: Path
     last_busy: float
     last_seen: float | None = None  # when one of its workers was last connected
+    retirement: float = math.inf  # the earliest that its workers retire
     state: str = "submitted"
 
 
@@ -86,8 +87,10 @@ class JobQueue(Backend):
 
     def adapt(self, tasks: int) -> None:
         now, busy = time.monotonic(), self._cluster.sync(self._activity)
+        retire, spread = lifetime(self._settings.walltime)
         for name, job in self._jobs.items():
             if name in busy:
+                job.retirement = min(job.retirement, now + retire - spread)
                 job.last_seen, job.state, self._stillborn = now, "running", 0
                 job.last_busy = now if busy[name] else job.last_busy
         self._drop_ended([name for name in self._jobs if name not in busy], now)
@@ -151,7 +154,9 @@ class JobQueue(Backend):
                 if HOPELESS.search(job.state):
                     raise InputError(f"no workers: SLURM will never start the job ({job.state})")
             gone = queued is not None and job.id not in queued
-            if gone or (job.last_seen is not None and now - job.last_seen > LOST_SECONDS):
+            lost = job.last_seen is not None and now - job.last_seen > LOST_SECONDS
+            # A retired worker would otherwise go on with its collision, and hold its lock.
+            if gone or lost or now > job.retirement:
                 ended.append(name)
         self._count_stillborn([job for n in ended if (job := self._jobs[n]).last_seen is None])
         self._cancel(ended)

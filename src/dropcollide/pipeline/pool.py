@@ -15,7 +15,7 @@ from typing import Any
 
 from distributed import Future, KilledWorker
 
-from dropcollide.campaign.clusters import Cluster
+from dropcollide.campaign.clusters import Cluster, Queue
 from dropcollide.errors import InputError
 from dropcollide.pipeline.backends import connect
 from dropcollide.pipeline.task import Task, guarded
@@ -49,6 +49,8 @@ class Pool:
         self._running: dict[Future, Submission] = {}
         self._closing = False
         _start_resource_tracker()
+        if isinstance(settings, Queue):
+            _import_jobqueue()
         self._thread = threading.Thread(target=self._live, daemon=True)
         self._thread.start()
 
@@ -158,3 +160,11 @@ def _start_resource_tracker() -> None:
     os.environ["PYTHONWARNINGS"] = "ignore"
     resource_tracker.ensure_running()
     os.environ["PYTHONWARNINGS"] = before
+
+
+def _import_jobqueue() -> None:
+    """dask-jobqueue takes Ctrl-C over as it is imported, which only the main thread may do."""
+    handler = signal.getsignal(signal.SIGINT)
+    import dask_jobqueue  # noqa: F401
+
+    signal.signal(signal.SIGINT, handler)

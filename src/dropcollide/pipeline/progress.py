@@ -38,6 +38,8 @@ class Progress:
         self._bar.reset(self._task, total=total, description=self._line())
         if self._console.is_interactive:
             self._bar.start()
+        else:
+            self.say(self._line())
 
     def advance(self, done: int, failed: int = 0) -> None:
         tenths = 10 * self._done // self._total

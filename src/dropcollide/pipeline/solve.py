@@ -1,6 +1,7 @@
 """What a worker does: turn cases into stores, at most once each, whatever is killed when."""
 
 import functools
+import gc
 import os
 import socket
 import traceback
@@ -25,11 +26,9 @@ class Failure(Exception):
 
 @functools.cache
 def warm_up() -> None:
-    """Compile or load the solver's kernels, and keep this process to one thread."""
-    from threadpoolctl import threadpool_limits
-
+    """Compile or load the solver's kernels, once in each process."""
     collision.warm_up()
-    threadpool_limits(1)
+    gc.freeze()  # Otherwise each full collection walks through all that was imported.
 
 
 def solve_all(cases: Sequence[Case], results: Path, workspace: Path) -> int:

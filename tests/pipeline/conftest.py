@@ -1,0 +1,9 @@
+import pytest
+from bench import Bench
+
+
+@pytest.fixture
+def bench(tmp_path):
+    bench = Bench(tmp_path)
+    yield bench
+    bench.close()

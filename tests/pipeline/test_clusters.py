@@ -1,0 +1,119 @@
+"""A scheduler that someone else started, and the ways in which a cluster can be unfit."""
+
+import json
+import shlex
+import shutil
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+from bench import BIN, wait_for
+from distributed import Security
+
+import dropcollide
+from dropcollide.campaign.clusters import Queue
+from dropcollide.pipeline.jobscript import lifetime, make_job
+
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+class Scheduler:
+    """`dask scheduler` with TLS, in a process of its own."""
+
+    def __init__(self, bench):
+        self.bench, security = bench, Security.temporary()
+        cert, key, self.file = (bench.folder / name for name in ("cert.pem", "key.pem", "s.json"))
+        cert.write_text(security.tls_ca_file)
+        key.write_text(security.tls_client_key)
+        self.settings = {"type": "existing", "tls_ca_file": "cert.pem"}
+        self.settings |= {"tls_cert": "cert.pem", "tls_key": "key.pem"}
+        self.options = ("--tls-ca-file", cert, "--tls-cert", cert, "--tls-key", key, *LOOPBACK)
+        self.options += ("--scheduler-file", self.file)
+        self.command = bench.spawn(BIN / "dask", "scheduler", "--port", 0, *self.options)
+        wait_for(lambda: self.file.exists() and self.file.read_text().endswith("}"), "a scheduler")
+        self.address = json.loads(self.file.read_text())["address"]
+
+    def worker(self, *prefix, **environment):
+        arguments = (BIN / "dask", "worker", "--nthreads", 1, "--no-nanny", *self.options)
+        worker = self.bench.spawn(*prefix, *arguments, **environment)
+        wait_for(lambda: "Registered to" in worker.output, "a worker")
+        return worker
+
+    def run(self, pe, **settings):
+        self.bench.campaign(pe, cluster=self.settings | ({"address": self.address} | settings))
+        return self.bench.run()
+
+
+def test_an_existing_cluster_is_used_left_running_and_missed(bench):
+    scheduler = Scheduler(bench)
+    assert "no workers for 1 s" in scheduler.run([7], timeout="1 s").finish(1)
+
+    worker = scheduler.worker()
+    bench.campaign([7, 8], cluster=scheduler.settings | {"scheduler_file": "s.json"})
+    bench.run().finish()
+    bench.assert_undisturbed([7, 8])
+    assert bench.solved() == [7, 8]
+    assert worker.process.poll() is None and scheduler.command.process.poll() is None
+
+    bench.plant("hold-9")
+    run = scheduler.run([9], timeout="2 s")
+    bench.held_worker(run)
+    scheduler.command.process.kill()
+    assert "lost the connection to the Dask scheduler" in run.finish(1)
+
+
+def test_a_worker_with_another_version_is_refused(bench, tmp_path):
+    other = shutil.copytree(Path(dropcollide.__file__).parent, tmp_path / "other/dropcollide")
+    with (other / "__init__.py").open("a") as module:
+        module.write('__version__ = "0.0.1"\n')
+    scheduler = Scheduler(bench)
+    scheduler.worker(PYTHONPATH=str(other.parent))
+    assert "has version 0.0.1" in scheduler.run([7]).finish(1)
+    assert not bench.stores()
+
+
+def test_a_worker_that_cannot_see_the_results_is_refused(bench):
+    if subprocess.run(["sh", "-c", "unshare -rm true"], capture_output=True).returncode:
+        pytest.skip("hiding a folder needs a mount namespace")
+    scheduler = Scheduler(bench)
+    bench.results.mkdir()
+    scheduler.worker("unshare", "-rm", "sh", "-c", 'mount -t tmpfs tmpfs results && exec "$@"', "-")
+    assert f"cannot see the results folder {bench.results}" in scheduler.run([7]).finish(1)
+    assert not bench.solved()
+
+
+def test_a_wrong_address_is_named(bench):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        bench.campaign([7], cluster={"type": "existing", "address": address, "timeout": "1 s"})
+        assert f"cannot connect to the Dask scheduler at address {address}" in bench.run().finish(1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "directives"),
+    [
+        ("slurm", ["#SBATCH -p short", "#SBATCH -A lab", "#SBATCH -t 26:30:00"]),
+        ("pbs", ["#PBS -q short", "#PBS -A lab", "#PBS -l walltime=26:30:00"]),
+        ("sge", ["#$ -q short", "#$ -P lab", "#$ -l h_rt=26:30:00"]),
+        ("lsf", ["#BSUB -q short", '#BSUB -P "lab"', "#BSUB -W 26:30"]),
+    ],
+)
+def test_a_job_script_carries_the_settings_and_keeps_paths_whole(kind, directives):
+    awkward = "/data/l'été $HOME; 100%"
+    keys = {"queue": "short", "account": "lab", "walltime": "1-02:30:00", "cores": 4}
+    settings = Queue.model_validate({"type": kind, "python": f"{awkward}/python", **keys})
+    credentials = ["--tls-key", f"{awkward}/key.pem"]
+    job = make_job(settings, "tls://127.0.0.1:1", "job1", Path(awkward, "log"), credentials)
+    lines = job.job_script().splitlines()
+    assert set(directives) <= set(lines)
+    words = shlex.split(job.job_script(), comments=True)
+    assert {f"{awkward}/{name}" for name in ("python", "key.pem", "log")} <= set(words)
+    assert words[words.index("--nworkers") + 1] == "4"
+
+
+@pytest.mark.parametrize("walltime", [60, 600, 3600, 7 * 86400])
+def test_workers_retire_before_their_wall_time(walltime):
+    retire, spread = lifetime(walltime)
+    assert walltime / 3 < retire - spread < retire + spread <= walltime - 20

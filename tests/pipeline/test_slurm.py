@@ -1,0 +1,101 @@
+"""Campaigns on a real SLURM. `make test-slurm` starts one, with nothing else in its queue."""
+
+import re
+import signal
+import subprocess
+
+import psutil
+import pytest
+from bench import BIN, wait_for
+
+pytestmark = pytest.mark.slurm
+PE = [7.0, 8.0, 9.0]
+
+
+def jobs(*options):
+    command = ["squeue", "--noheader", "--format=%i", *options]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+
+@pytest.fixture
+def slurm(bench):
+    def run(pe=PE, **settings):
+        cluster = {"type": "slurm", "workers": 1, "interface": "lo", "memory": "1 GB"}
+        bench.campaign(pe, cluster=cluster | settings)
+        return bench.run()
+
+    yield run
+    bench.close()
+    wait_for(lambda: not jobs(), "the queue to empty")
+
+
+def test_jobs_with_several_workers_use_tls_and_leave_nothing_behind(bench, slurm):
+    bench.plant("hold-8")
+    run = slurm(workers=4, cores=2)
+    worker = bench.held_worker(run)
+    assert any(word.startswith("tls://") for word in worker.parent().cmdline())
+    ports = [c for c in psutil.net_connections() if c.status == psutil.CONN_LISTEN and c.pid]
+    ours = [c.laddr.ip for c in ports if not psutil.Process(c.pid).name().startswith("slurm")]
+    assert set(ours) == {"127.0.0.1"}
+    run.until(lambda: len(jobs()) == 1, "the job that is no longer needed to be given back")
+    bench.clear()
+    run.finish()
+    assert not jobs("--states=pending,running")
+    bench.assert_undisturbed(PE)
+    assert bench.solved() == PE
+
+
+def test_cancelled_jobs_are_replaced(bench, slurm):
+    bench.plant("hold-8")
+    run = slurm()
+    worker = bench.held_worker(run)
+    subprocess.run(["scancel", *jobs()], check=True)
+    wait_for(lambda: not worker.is_running(), "the worker to be stopped")
+    bench.clear()
+    run.finish()
+    bench.assert_undisturbed(PE)
+    assert bench.solved() == PE
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_driver_takes_its_queued_jobs_with_it(bench, slurm, how):
+    run = slurm(workers=3, job_extra_directives=["--begin=now+1hour"])
+    run.until(lambda: len(jobs()) == 3, "the jobs to be queued")
+    run.signal_all(how)
+    wait_for(lambda: not jobs(), "the jobs to be cancelled")
+
+
+def test_a_worker_retires_before_its_wall_time_and_another_takes_over(bench, slurm):
+    bench.plant("hold-8")
+    run = slurm(walltime="1 min")
+    bench.held_worker(run)
+    first = jobs()[0]
+    wait_for(lambda: first not in jobs(), "the first job to end")
+    bench.clear()
+    run.finish()
+    bench.assert_undisturbed(PE)
+    assert bench.solved() == PE
+    log = next(bench.results.glob("campaign/logs/*job1.log")).read_text()
+    assert "lifetime-reached" in log
+    assert first in jobs("--states=cancelled,completed")
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"queue": "nowhere"}, "slurm refused the job: .*invalid partition"),
+        ({"walltime": "30 days"}, "will never start the job .*PartitionTimeLimit"),
+        ({"job_extra_directives": "--hold", "timeout": "8 s"}, "no workers for 8 s.*JobHeld"),
+        ({"python": "/no/python"}, "before they connect.*/no/python: No such file"),
+    ],
+)
+def test_jobs_that_cannot_give_workers_are_explained(slurm, settings, message):
+    assert re.search(message, slurm(**settings).finish(1), re.DOTALL)
+    assert not jobs("--states=pending,running")
+
+
+def test_nodes_that_cannot_see_the_results_are_explained(bench, slurm):
+    bench.campaign(PE, cluster={"type": "slurm", "workers": 1, "interface": "lo"})
+    script = 'mkdir -p results && mount -t tmpfs tmpfs results && exec "$@"'
+    run = bench.spawn("unshare", "-m", "sh", "-c", script, "-", BIN / "dropcollide", "run")
+    assert f"cannot see the results folder {bench.results}" in run.finish(1)
