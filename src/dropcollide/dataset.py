@@ -11,6 +11,7 @@ from dropcollide.case import SOLVER_VERSION, Case
 from dropcollide.solver import outcomes
 from dropcollide.solver.arrays import Array
 from dropcollide.solver.refinement import Estimate
+from dropcollide.solver.start import PUSH, PUSH_TIME
 from dropcollide.solver.surface import surface_measures
 from dropcollide.solver.swimmer import is_stable
 from dropcollide.solver.track import GAP, Track
@@ -74,7 +75,8 @@ def _histories(track: Track, time: Array) -> dict[str, Array]:
     for droplet, (suffix, path) in enumerate(zip(("", "_2"), track.paths, strict=False)):
         velocity = path(time, 1)
         if track.outcome == "released":  # a spline would ring at the end of the push
-            velocity = np.interp(time, track.time, path(track.time, 1))
+            free = np.interp(time, track.time, path(track.time, 1))
+            velocity = np.where(time < PUSH_TIME, PUSH, free)
         histories["velocity" + suffix] = -velocity if droplet else velocity
         measures = CubicSpline(track.time, surface_measures(track, droplet), axis=1)(time)
         for name, values in zip(("polarity", "c_front", "c_back"), measures, strict=True):

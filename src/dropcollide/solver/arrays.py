@@ -1,7 +1,7 @@
 """The array type, and the compiler of the inner loops."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -17,7 +17,7 @@ def kernel(function: Function) -> Function:
     A kernel calls only kernels of its own file: numba's cache sees no change in another.
     Reassociation lets sums vectorise, while NaN and infinity still propagate.
     """
-    options = {"fastmath": {"reassoc", "contract", "arcp"}, "error_model": "numpy"}
+    options: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp"}, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the home folder is writable

@@ -30,6 +30,7 @@ class Resolution:
         run_up = (digits - 1) ** 1.5 * (screening + 0.7)
         # By a small sphere a droplet comes close and lingers, while its solute spreads far out.
         lingering = 1 / case.size_ratio**0.5 if case.geometry == "sphere" else 0.0
+        focus = FOCUS if case.protocol == "collision" else FOCUS / 2  # at rest, c = 1/r reaches far
         return cls(
             n_xi=round(6.5 + 0.52 * digits**2 + 0.6 * math.log1p(screening)),
             n_polar=round(2 + digits * (2.3 + 0.016 * digits * fastest + lingering)),
@@ -37,7 +38,7 @@ class Resolution:
             step_error=10 ** (-1.3 - 1.15 * digits),
             start_gap=case.start_gap or far_gap(case) + run_up,
             swimmer_digits=digits + 2,
-            focus=FOCUS / math.hypot(1, lingering * screening**0.5 / 2),
+            focus=focus / math.hypot(1, lingering * screening**0.5 / 2),
         )
 
 

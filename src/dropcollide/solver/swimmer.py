@@ -154,7 +154,7 @@ def _rough_swimmer(pe: float, eta: float) -> Swimmer:
     modes = np.zeros(problem.shape[1])
     modes[0] = -1.5 / (pe * screening_length(pe))
     c = np.linalg.solve(problem.transport(modes), -problem.emission.ravel())
-    return _newton(pe, eta, c.reshape(problem.shape), 1e-2)
+    return _newton(pe, eta, c.reshape(problem.shape).astype(float), 1e-2)
 
 
 def _regridded(c: Array, shape: tuple[int, int]) -> Array:

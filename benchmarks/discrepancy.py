@@ -1,0 +1,84 @@
+"""How much of the disagreement with the paper on T and K1–K3 do its unstated choices explain?
+
+    python benchmarks/discrepancy.py [--cache FOLDER]     about fifteen minutes
+
+Each row is one way to run the wall collisions at η = 1, fitted as a campaign is.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline
+from threadpoolctl import threadpool_limits
+
+from dropcollide.case import Case
+from dropcollide.solver.paper import solve_like_paper
+from dropcollide.solver.refinement import refine
+from dropcollide.solver.swimmer import swimming_speed
+
+PE = np.array([6.0, 8, 10, 12, 16, 20])
+PAPER_T = 1.75 - 0.83 * (1.89 / (PE - 4) + 0.61 / np.sqrt(PE - 4)) + 0.05 * np.maximum(0, PE - 12)
+
+# label: the case's settings, whether it starts from rest, and the d_m at which T is read
+PAPER = {"method": "paper"}
+HALF = PAPER | {"polar_modes": 30, "xi_points": 50}
+VARIANTS = {
+    "spectral, converged": ({"tolerance": 1e-5, "reference_gap": 40}, False, (2, 3, 5, 10, 20, 40)),
+    "paper's scheme, start 48": (
+        PAPER | {"reference_gap": 40, "start_gap": 48},
+        False,
+        (3, 10, 40),
+    ),
+    "paper's scheme, start 10.5": (PAPER | {"start_gap": 10.5}, False, (10,)),
+    "paper's scheme, from rest at 12": (PAPER | {"start_gap": 12}, True, (5, 10)),
+    "30 × 50, start 48": (HALF | {"reference_gap": 40, "start_gap": 48}, False, (10, 40)),
+}
+
+
+def gap_history(case: Case, from_rest: bool, cache: Path) -> CubicHermiteSpline:
+    path = cache / f"{case.name}-{from_rest}.npy"
+    if not path.exists():
+        paper = case.method == "paper"
+        track, _ = solve_like_paper(case, from_rest=from_rest) if paper else refine(case)
+        np.save(path, [track.time, track.gap(track.time), track.gap(track.time, 1)])
+    return CubicHermiteSpline(*np.load(path))
+
+
+def constants(d_rb: np.ndarray, delay: np.ndarray) -> list[float]:
+    """K1 and K2 up to Pe = 12, then K3 from what is left above it."""
+    k2, k1 = np.polyfit(d_rb[PE <= 12], delay[PE <= 12], 1)
+    ramp = np.maximum(0, PE - 12)
+    return [k1, k2, ramp @ (delay - k1 - k2 * d_rb) / (ramp @ ramp)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cache", type=Path, help="keep the runs in this folder")
+    cache = parser.parse_args().cache or Path(tempfile.mkdtemp())
+    cache.mkdir(exist_ok=True)
+    v0 = np.array([swimming_speed(pe, 1) for pe in PE])
+    np.set_printoptions(precision=3, suppress=True, floatmode="fixed", linewidth=200)
+    print(f"Pe = {PE}\nthe paper's model: T = {PAPER_T}")
+    for label, (settings, from_rest, reference_gaps) in VARIANTS.items():
+        gaps = [gap_history(Case(pe, **settings), from_rest, cache) for pe in PE]
+        d_rb = np.array([gap(gap.x).min() for gap in gaps])
+        print(f"\n{label}: d_rb = {d_rb}")
+        for d_m in reference_gaps:
+            crossings = np.array([gap.solve(d_m, extrapolate=False)[[0, -1]] for gap in gaps])
+            delay = v0 * (crossings[:, 1] - crossings[:, 0]) - 2 * d_m
+            speed = (
+                np.array([-gap(t, 1) for gap, t in zip(gaps, crossings[:, 0], strict=True)]) / v0
+            )
+            rms = np.sqrt(np.mean((delay - PAPER_T) ** 2))
+            print(
+                f"  d_m = {d_m:<2} T = {delay}  K1..K3 = {np.array(constants(d_rb, delay))}  "
+                f"rms from the paper {rms:.2f}  V/V0 coming in = {speed}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

@@ -1,0 +1,144 @@
+"""Error against CPU time for the spectral solver, the paper's scheme and finite elements.
+
+    python benchmarks/speed.py compare [--plot FILE]    needs pyoomph; takes ten minutes
+    python benchmarks/speed.py range                    cost and memory from onset to Pe = 100
+    python benchmarks/speed.py profile                  where the time goes
+
+Every solver runs on one thread.
+"""
+
+import argparse
+import cProfile
+import json
+import pstats
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from dropcollide.case import Case
+from dropcollide.collision import run_case, summary_row, warm_up
+from dropcollide.solver import swimmer
+from dropcollide.solver.resolution import Resolution
+from dropcollide.solver.simulation import simulate
+
+PEER = Path(__file__).with_name("fem_collision.py")
+DEFAULTS = {"spectral": "0.001", "paper": "60 × 100", "finite elements": "0.1"}
+
+
+def timed(case: Case, repeats: int = 1) -> dict:
+    """All that `collide` does, with no swimmer left from an earlier case; the median time."""
+    seconds = []
+    for _ in range(repeats):
+        for shared in (swimmer.steady_swimmer, swimmer._rough_swimmer, swimmer.is_stable):
+            shared.cache_clear()
+        started = time.process_time()
+        row = summary_row(run_case(case))
+        seconds.append(time.process_time() - started)
+    return row | {"cpu_seconds": sorted(seconds)[repeats // 2]}
+
+
+def finite_elements(pe: float, mesh_size: float) -> dict:
+    options = ["--pe", str(pe), "--viscosity-ratio", "1", "--mesh-size", str(mesh_size)]
+    return json.loads(subprocess.check_output([sys.executable, PEER, *options]))
+
+
+def compare() -> pd.DataFrame:
+    finite_elements(6, 0.3)  # compiles its element code, which is not to be timed
+    rows = []
+    for pe in (6, 20):
+        truth = simulate(Case(pe), Resolution.aiming_for(8.3, Case(pe)))
+        runs = {}
+        for mesh_size in (0.2, 0.14, 0.1):
+            runs["finite elements", f"{mesh_size}"] = finite_elements(pe, mesh_size)
+        for tolerance in (1e-2, 1e-3, 1e-4, 1e-5):
+            runs["spectral", f"{tolerance:g}"] = timed(Case(pe, tolerance=tolerance), repeats=9)
+        for modes, points in ((20, 33), (30, 50), (60, 100), (90, 150)):
+            case = Case(pe, method="paper", polar_modes=modes, xi_points=points)
+            runs["paper", f"{modes} × {points}"] = timed(case)
+        rows += [
+            {
+                "pe": pe,
+                "solver": solver,
+                "setting": setting,
+                "cpu_seconds": run["cpu_seconds"],
+                "v0_error": abs(run["v0"] / truth.speeds[0] - 1),
+                "d_rb_error": abs(run["d_rb"] / truth.d_rb - 1),
+                "T_error": abs(run["excess_time"] - truth.excess_time(0)),
+            }
+            for (solver, setting), run in runs.items()
+        ]
+    table = pd.DataFrame(rows)
+    print(table.to_string(index=False, float_format="%.3g"))
+    usual = table[table.setting == table.solver.map(DEFAULTS)]
+    seconds = usual.pivot(index="pe", columns="solver", values="cpu_seconds")
+    print("\nCPU time over the spectral solver's, each at its default:")
+    print(seconds.div(seconds.spectral, axis=0).round().to_string())
+    return table
+
+
+def plot(table: pd.DataFrame, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 3.6), layout="constrained")
+    labels = {
+        "d_rb_error": r"relative error of $d_\mathrm{rb}$",
+        "T_error": "absolute error of $T$",
+    }
+    colours = dict(zip(DEFAULTS, ("#0072B2", "#D55E00", "#009E73"), strict=True))
+    for axes, (column, label) in zip(figure.subplots(1, 2), labels.items(), strict=True):
+        for (solver, pe), runs in table.groupby(["solver", "pe"]):
+            style, colour = "o-" if pe == 6 else "s--", colours[solver]
+            name = f"{solver}, Pe = {pe}"
+            axes.loglog("cpu_seconds", column, style, data=runs, c=colour, mfc="w", label=name)
+            usual = runs[runs.setting == DEFAULTS[solver]]
+            axes.plot(usual.cpu_seconds, usual[column], style[0], c=colour)
+        axes.set(xlabel="CPU time (s)", ylabel=label)
+        axes.grid(alpha=0.3)
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+    )
+    figure.savefig(path, dpi=110)
+
+
+def cost_across_the_range() -> None:
+    cases = [Case(pe, tolerance=t) for t in (1e-3, 1e-5) for pe in (4.05, 6, 20, 35, 60, 100)]
+    bodies = (("wall", 1), ("pair", 1.25), ("pair", 2), ("sphere", 1), ("sphere", 10))
+    cases[6:6] = [Case(pe, 1, *body) for pe in (8, 20) for body in bodies]
+    for case in cases:
+        row = timed(case, repeats=3)
+        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(
+            f"{case.geometry:6} size {case.size_ratio:<4g} Pe {case.pe:<4g} tolerance "
+            f"{case.tolerance:<6g} {row['cpu_seconds']:6.2f} s, peak so far {megabytes:.0f} MB"
+        )
+
+
+def profile() -> None:
+    with cProfile.Profile() as profiler:
+        timed(Case(6), repeats=15)
+        timed(Case(20), repeats=15)
+    pstats.Stats(profiler).strip_dirs().sort_stats("cumulative").print_stats(30)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=["compare", "range", "profile"])
+    parser.add_argument("--plot", help="draw the comparison to this file")
+    args = parser.parse_args()
+    warm_up()
+    if args.study == "compare":
+        table = compare()
+        if args.plot:
+            plot(table, args.plot)
+    elif args.study == "range":
+        cost_across_the_range()
+    else:
+        profile()
+
+
+if __name__ == "__main__":
+    main()
