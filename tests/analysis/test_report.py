@@ -67,10 +67,12 @@ def test_verdict_on_a_number(paper, value, verdict):
 
 def test_verdicts_agree_with_an_independent_prototypes(paper):
     found = verdicts(paper)
-    agreed = ("Rebound distance at", "Velocity follows", "plateau", "peak in", "A pair comes")
+    agreed = ("Rebound distance at", "Velocity follows", "plateau", "A pair comes")
     assert {v for subject, v in found.items() if any(w in subject for w in agreed)} == {
         "reproduced"
     }
+    # The prototype puts this peak only "near 1".
+    assert found["Gap of the peak in |Π| at Pe = 20"] in ("reproduced", "close")
     disputed = ("K1", "K2", "K3", "elastic bounce", "Asymptotic estimate")
     assert {v for subject, v in found.items() if any(w in subject for w in disputed)} == {"differs"}
     assert list(found.values()).count("not tested") == 1

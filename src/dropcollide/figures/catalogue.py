@@ -196,8 +196,8 @@ CATALOGUE = {
         "maps.regime_map",
         partial(_two_axes, geometry),
         f"Regime map: {geometry}",
-        "Outcome, rebound distance and excess time, one cell for each run. A hatched cell has no "
-        "value.",
+        "Outcome, rebound distance and excess time, one cell for each run, so the axes may be "
+        "uneven. A hatched cell has no value.",
         (geometry,),
     )
     for geometry in CHOICES["geometry"]

@@ -44,9 +44,15 @@ def regime_map(results: Results, geometry: str) -> Figure:
         cells[cell] = values
         return cells
 
-    figure = style.page(style.PAGE, 2.2 + 3 * min(1.8, 0.3 + 0.2 * len(ys)))
+    quantities = {"d_rb": "viridis", "excess_time": "plasma"}
+    if rows["excess_time_2"].notna().any():
+        quantities["excess_time_2"] = "plasma"
+        twins = rows["size_ratio"] == 1
+        rows = rows.assign(excess_time_2=rows["excess_time_2"].mask(twins, rows["excess_time"]))
+    count = 1 + len(quantities)
+    figure = style.page(style.PAGE, 1 + count * (0.4 + min(1.6, 0.3 + 0.2 * len(ys))))
     figure.suptitle(common(rows))
-    outcome, distance, time = row = figure.subplots(3, 1, sharex=True)
+    outcome, *others = row = figure.subplots(count, 1, sharex=True)
     names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
     # Equal droplets have no regime, but both do rebound.
     if names.eq("both_rebound").any():
@@ -70,13 +76,13 @@ def regime_map(results: Results, geometry: str) -> Figure:
             handles += outcome.plot(cell[1][flagged], cell[0][flagged], marker, **look)
     outcome.legend(handles=handles, loc="center left", bbox_to_anchor=(1.0, 0.5), handlelength=1.2)
 
-    _quantity(distance, grid(rows["d_rb"].to_numpy(float)), "d_rb", "viridis")
-    _quantity(time, grid(rows["excess_time"].to_numpy(float)), "excess_time", "plasma")
+    for axes, (key, colours) in zip(others, quantities.items(), strict=True):
+        _quantity(axes, grid(rows[key].to_numpy(float)), key, colours)
     for axes in row:
         axes.set_yticks(*_ticks(ys, 12))
-    distance.set_ylabel(style.LABELS[y])
-    time.set_xticks(*_ticks(xs, 24))
-    time.set_xlabel(style.LABELS[x])
+        axes.set_ylabel(style.LABELS[y])
+    row[-1].set_xticks(*_ticks(xs, 24))
+    row[-1].set_xlabel(style.LABELS[x])
     style.letter(*row)
     return figure
 
@@ -109,7 +115,7 @@ def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
     norm, ticks = Normalize(low, high), None
     if key == "d_rb" and high > 8 * low > 0:
         norm, ticks = LogNorm(low, high), ROUND_NUMBERS
-    elif key == "excess_time" and high - low > 12:
+    elif key != "d_rb" and high - low > 12:
         steps = ROUND_NUMBERS[ROUND_NUMBERS >= 2]
         norm, ticks = AsinhNorm(2, low, high), np.r_[-steps, 0, steps]
     picture = _cells(axes, values, colours, norm)

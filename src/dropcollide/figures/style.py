@@ -11,7 +11,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from dropcollide.files import replacing
 
@@ -34,6 +34,7 @@ LABELS = {
     "v0": "swimming speed $V_0$",
     "d_rb": r"rebound distance $d_\mathrm{rb}$",
     "excess_time": "excess time $T$",
+    "excess_time_2": "$T$ of the larger droplet",
     "gap": "gap $d$",
     "time": "time $t$",
 }
@@ -127,6 +128,10 @@ def plain_logarithms(*scales: Axis) -> None:
     for scale in scales:
         low, high = scale.get_view_interval()
         steps = (1,) if high > 100 * low else (1, 2, 5)
-        scale.set_major_locator(LogLocator(subs=steps) if high > 6 * low else MaxNLocator(4))
+        if high > 6 * low:
+            scale.set_major_locator(LogLocator(subs=steps))
+        else:
+            scale.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            scale.set_minor_locator(NullLocator())
         scale.set_major_formatter("{x:g}")
         scale.set_minor_formatter(NullFormatter())

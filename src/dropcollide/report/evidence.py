@@ -67,7 +67,11 @@ class Evidence:
 
     def polarity_peak(self, pe: float) -> float:
         leg = trajectory.inbound(self._run(pe))
-        return float(leg["gap"].values[np.abs(leg["polarity"].values).argmax()])
+        gap, polarity = leg["gap"].values, np.abs(leg["polarity"].values)
+        # The peak is flat, so place it between the samples.
+        near = np.clip(polarity.argmax(), 2, len(gap) - 3) + np.arange(-2, 3)
+        curvature, slope, _ = np.polyfit(gap[near], polarity[near], 2)
+        return float(np.clip(-slope / (2 * curvature), gap[near[-1]], gap[near[0]]))
 
     def plateau_depth(self, pe: float) -> float:
         """The least ratio of the acceleration to the lower of its peaks before and after."""
