@@ -1,0 +1,51 @@
+"""Redraw the pictures in this folder: `python docs/images/draw.py [RESULTS]`.
+
+The maps are copied from the three `config/regimes-*.yaml` campaigns, if those have been run.
+"""
+
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+from dropcollide import collide, trajectory
+from dropcollide.figures import collision, panels, style
+
+HERE = Path(__file__).parent
+
+
+def draw_collision(path: Path) -> None:
+    run = collide(pe=20)
+    times = trajectory.instants(run)[:3]
+    window = panels.Window(-panels.WALL_THICKNESS, 5.5, 3.2, pixels=300)
+    scenes = [panels.Scene(run, time) for time in times]
+    solutes = [scene.concentration(window) for scene in scenes]
+    with style.journal():
+        figure = style.page(9, 2.35)
+        *views, motion = figure.subplots(1, 4, width_ratios=[1, 1, 1, 1.45])
+        collision.draw_motion(motion, run)
+        titles = ("A: approach at Pe = 20", "B: turning point", "C: slow departure")
+        for axes, scene, c, title, time in zip(views, scenes, solutes, titles, times, strict=True):
+            picture = panels.image(axes, window, c, panels.solute_scale(solutes), "viridis")
+            for line in panels.streamlines(scene, window, scene.streamfunction(window)):
+                axes.plot(line[:, 0], -line[:, 1], color="white", linewidth=0.5, zorder=4)
+            panels.bodies(axes, scene, inside=style.GREY)
+            axes.set(title=title, xticks=[], yticks=[], xlabel="")
+            velocity = float(trajectory.value_at(run, "velocity", time))
+            collision.mark_instant(motion, title[0], scene.field.gap, velocity)
+        panels.solute_bar(views[-1], picture)
+        style.save(figure, path)
+
+
+def shrink(source: Path, target: Path, width: int) -> None:
+    picture = Image.open(source).convert("RGB")
+    picture.thumbnail((width, 10 * width), Image.Resampling.BOX)
+    picture.save(target, optimize=True)
+
+
+if __name__ == "__main__":
+    draw_collision(HERE / "collision.png")
+    shrink(HERE / "collision.png", HERE / "collision.png", 1300)
+    results = Path(sys.argv[1] if sys.argv[1:] else "results")
+    for source in results.glob("regimes-*/figures/regime_map_*.png"):
+        shrink(source, HERE / f"{source.parents[1].name}.png", 900)
