@@ -30,6 +30,12 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
         remove(discarded)
 
 
+def remove_drafts(folder: Path) -> None:
+    """Delete what `replacing` left in and below `folder` when it was killed."""
+    for draft in [*folder.glob(".draft-*"), *folder.glob("*/.draft-*")]:
+        remove(draft)
+
+
 def remove(path: Path) -> None:
     """Delete a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():

@@ -35,7 +35,7 @@ def write_zarr(rows: Sequence[Mapping[str, Any]], path: Path, attrs: Mapping[str
     import xarray as xr
 
     columns = {
-        name: column.fillna("").to_numpy(object)
+        name: column.astype(object).where(column.notna(), "").to_numpy(object)
         if name in TEXT_COLUMNS
         else column.to_numpy(float, na_value=float("nan"))
         for name, column in _table(rows).items()

@@ -63,13 +63,18 @@ def test_an_existing_cluster_is_used_left_running_and_missed(bench):
     assert "lost the connection to the Dask scheduler" in run.finish(1)
 
 
-def test_a_worker_with_another_version_is_refused(bench, tmp_path):
+def test_a_worker_with_another_version_or_none_is_refused(bench, tmp_path):
     other = shutil.copytree(Path(dropcollide.__file__).parent, tmp_path / "other/dropcollide")
     with (other / "__init__.py").open("a") as module:
         module.write('__version__ = "0.0.1"\n')
     scheduler = Scheduler(bench)
-    scheduler.worker(PYTHONPATH=str(other.parent))
+    worker = scheduler.worker(PYTHONPATH=str(other.parent))
     assert "has version 0.0.1" in scheduler.run([7]).finish(1)
+    worker.process.kill()
+
+    (other / "__init__.py").write_text("raise ImportError('not installed')")
+    scheduler.worker(PYTHONPATH=str(other.parent), DASK_DISTRIBUTED__WORKER__PRELOAD="[]")
+    assert "cannot import dropcollide: not installed" in scheduler.run([7]).finish(1)
     assert not bench.stores()
 
 

@@ -81,7 +81,12 @@ def _decode(raw: bytes) -> tuple[str, bool]:
     try:
         return raw.decode("utf-8"), False
     except UnicodeDecodeError:
-        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        # Byte by byte, since a UTF-8 file may have had a line pasted into it.
+        stray = re.compile("[\udc80-\udcff]")
+        text = raw.decode("utf-8", "surrogateescape")
+        return stray.sub(
+            lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
+        ), True
 
 
 def _refuse_syntax(document: Document, error: yaml.MarkedYAMLError, lines: list[str]) -> NoReturn:

@@ -1,5 +1,6 @@
 """The types of a campaign file's values: how each is read, and how the JSON schema shows it."""
 
+import os
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
@@ -43,7 +44,14 @@ def reader(read: Callable[[str, Any], Any], single: bool = True) -> PlainValidat
 def text(key: str, value: Any) -> str:
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in str(value)):
         raise InputError(f"{key} must be one line of plain text, not {value!r}", key)
-    return unicodedata.normalize("NFC", str(value))
+    composed = unicodedata.normalize("NFC", str(value))
+    try:
+        os.fsencode(composed)
+    except UnicodeEncodeError:
+        raise InputError(
+            f"{key} has letters that this locale lacks: set LC_ALL=C.UTF-8", key
+        ) from None
+    return composed
 
 
 def path(key: str, value: Any) -> Path:

@@ -1,5 +1,6 @@
 """Read a campaign file, or say which key on which line is wrong and how to mend it."""
 
+import os
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -54,6 +55,9 @@ def load_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Cam
         # A misspelt key also leaves one missing; the misspelling is the thing to show.
         _explain(document, min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
     _check_cases(document, campaign)
+    for folder in (campaign.folder, campaign.results / "runs", *campaign.folder.parents):
+        if os.path.lexists(folder) and not folder.is_dir():
+            document.refuse(("results",), f"results cannot go in {folder}, which is not a folder")
     if document.guessed_code_page and not str(campaign.folder).isascii():
         print(f"{path} is not Unicode. Windows-1252 gives {campaign.folder}", file=sys.stderr)
     return campaign
@@ -89,7 +93,7 @@ def _explain(document: Document, error: Mapping[str, Any]) -> NoReturn:
     if error["type"] == "extra_forbidden":
         document.refuse(location, f"unknown key {key!r}. {_advice(key, section)}")
     if error["type"] == "missing":
-        document.refuse(location, f"{key} is missing from {location[0] if location[1:] else 'it'}")
+        document.refuse(location, f"the key {key} is required here, but missing")
     if location == ("supplement",):
         document.refuse(location, "supplement must be a list of sweeps, each starting with a dash")
     document.refuse(location, f"{key} must hold indented `key: value` lines")

@@ -5,16 +5,16 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from importlib import import_module
 from pathlib import Path
 
 import dask
-from distributed import Client, LocalCluster, Security
+from distributed import Client, LocalCluster, Security, fire_and_forget
 
 from dropcollide.campaign.clusters import Cluster, Existing, Local
 from dropcollide.errors import InputError
 
 LOOPBACK = "127.0.0.1:0"
-SOLVER_MODULE = "dropcollide.solver.refinement"
 TALKATIVE = ("distributed", "tornado", "asyncio", "bokeh")
 # Dask's profiler and monitors would wake a worker a hundred times a second.
 DASK_SETTINGS = {
@@ -73,8 +73,6 @@ def _local(workers: int, cleanup: ExitStack) -> Backend:
         host="127.0.0.1",
         dashboard_address=LOOPBACK,
         worker_dashboard_address=None,
-        # While the first worker warms the solver up, the others can at least import it.
-        preload=[*dask.config.get("distributed.worker.preload"), "xarray", SOLVER_MODULE],
         security=True,  # Other users of a login node can reach its loopback too.
         silence_logs=logging.CRITICAL + 1,
     )
@@ -85,7 +83,15 @@ def _local(workers: int, cleanup: ExitStack) -> Backend:
     backend.client = Client(cluster, set_as_default=False)
     backend.advice = "The local worker processes do not start, or keep dying."
     cleanup.callback(quietly(backend.client.close))
+    # While one worker warms the solver up, the others can do their importing.
+    for worker in backend.client.nthreads():
+        fire_and_forget(backend.client.submit(_import_libraries, workers=worker, pure=False))
     return backend
+
+
+def _import_libraries() -> None:
+    for name in ("xarray", "scipy.interpolate", "numba"):
+        import_module(name)
 
 
 def _kill_workers(cluster: LocalCluster) -> None:

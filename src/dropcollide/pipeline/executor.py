@@ -9,6 +9,7 @@ import logging
 import signal
 import sys
 import traceback
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +18,8 @@ from snakemake_interface_executor_plugins.executors.base import AbstractExecutor
 
 from dropcollide.campaign.clusters import Local, available_cores
 from dropcollide.errors import InputError
-from dropcollide.files import remove
-from dropcollide.pipeline import status
+from dropcollide.files import lock, remove, remove_drafts
+from dropcollide.pipeline import status, tables
 from dropcollide.pipeline.plan import Plan
 from dropcollide.pipeline.progress import Progress
 from dropcollide.pipeline.runs import inspect, log_path
@@ -59,6 +60,8 @@ class DaskExecutor(AbstractExecutor):
 
     def _prepare(self, logger: logging.Logger) -> None:
         self._tidy()
+        with suppress(BlockingIOError), lock(self.plan.folder / tables.LOCK, wait=False):
+            remove_drafts(self.plan.folder)  # unless `dropcollide report` is writing them now
         self.plan.workspace.mkdir(parents=True)
         if self._solver_jobs:
             for case in self.plan.retried:

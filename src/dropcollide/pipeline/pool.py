@@ -69,7 +69,7 @@ class Pool:
         with ExitStack() as cleanup:
             try:
                 self._backend = connect(self._settings, self._workers, self._workspace, cleanup)
-                if self._expected:
+                if self._expected and not self._closing:
                     with suppress(KeyError):
                         self._say(f"Dashboard: {self._backend.client.dashboard_link}")
                 self._serve()
