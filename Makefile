@@ -29,7 +29,7 @@ test-slurm: setup  ## on a real one-node SLURM, which this installs; needs root 
 	scripts/with-slurm.sh $(PYTEST) -m slurm
 
 test-install: setup $(UV)  ## from a wheel and from git, in new environments
-	UV=$(abspath $(UV)) $(PYTEST) -m install
+	UV="$(CURDIR)/$(UV)" $(PYTEST) -m install
 
 lock: $(UV)  ## after changing the dependencies in pyproject.toml
 	$(UV) pip compile pyproject.toml --group dev --universal --python-version 3.11 \
