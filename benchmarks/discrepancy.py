@@ -53,30 +53,34 @@ def constants(d_rb: np.ndarray, delay: np.ndarray) -> list[float]:
     return [k1, k2, ramp @ (delay - k1 - k2 * d_rb) / (ramp @ ramp)]
 
 
+def delays(gaps: list[CubicHermiteSpline], d_m: float) -> np.ndarray:
+    spans = [np.ptp(gap.solve(d_m, extrapolate=False)) for gap in gaps]
+    return np.array([swimming_speed(pe, 1) for pe in PE]) * spans - 2 * d_m
+
+
+def show(label: str, d_rb: np.ndarray, delay: np.ndarray) -> None:
+    rms = np.sqrt(np.mean((delay - PAPER_T) ** 2))
+    k = np.array(constants(d_rb, delay))
+    print(f"  {label:<22} {delay}  K1..K3 = {k}  rms from the paper {rms:.2f}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path, help="keep the runs in this folder")
     cache = parser.parse_args().cache or Path(tempfile.mkdtemp())
     cache.mkdir(exist_ok=True)
-    v0 = np.array([swimming_speed(pe, 1) for pe in PE])
     np.set_printoptions(precision=3, suppress=True, floatmode="fixed", linewidth=200)
     print(f"Pe = {PE}\nthe paper's model: T = {PAPER_T}")
     for label, (settings, from_rest, reference_gaps) in VARIANTS.items():
         gaps = [gap_history(Case(pe, **settings), from_rest, cache) for pe in PE]
-        d_rb = np.array([gap(gap.x).min() for gap in gaps])
-        print(f"\n{label}: d_rb = {d_rb}")
+        d_rb = np.array([gap(gap.derivative().roots(extrapolate=False)).min() for gap in gaps])
+        print(f"\n{label}: d_rb = {d_rb.round(4).tolist()}")
         for d_m in reference_gaps:
-            crossings = np.array([gap.solve(d_m, extrapolate=False)[[0, -1]] for gap in gaps])
-            delay = v0 * (crossings[:, 1] - crossings[:, 0]) - 2 * d_m
-            speed = (
-                np.array([-gap(t, 1) for gap, t in zip(gaps, crossings[:, 0], strict=True)]) / v0
-            )
-            rms = np.sqrt(np.mean((delay - PAPER_T) ** 2))
-            print(
-                f"  d_m = {d_m:<2} T = {delay}  K1..K3 = {np.array(constants(d_rb, delay))}  "
-                f"rms from the paper {rms:.2f}  V/V0 coming in = {speed}",
-                flush=True,
-            )
+            show(f"T, d_m = {d_m}", d_rb, delays(gaps, d_m))
+        if "method" not in settings:
+            # The caption of the paper's figure describes this ratio, where its text defines T.
+            for d_m in (1.5, 1.6, 1.75, 2, 3, 10):
+                show(f"V0 Δt/2d_m, d_m = {d_m}", d_rb, 1 + delays(gaps, d_m) / (2 * d_m))
 
 
 if __name__ == "__main__":
