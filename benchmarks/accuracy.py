@@ -16,7 +16,8 @@ from dropcollide.collision import run_case, summary_row, warm_up
 from dropcollide.solver.resolution import Resolution
 from dropcollide.solver.simulation import simulate
 
-TRUTH_DIGITS = 8.3  # finer than any rung of the solver's own ladder
+# Finer than any rung of the solver's ladder. Two bodies cost more, and keep the default tolerance.
+TRUTH_DIGITS, TWO_BODY_TRUTH_DIGITS = 8.3, 6.8
 
 
 def random_cases(count: int, seed: int, two_bodies: bool, any_tolerance: bool) -> Iterator[Case]:
@@ -39,9 +40,9 @@ def random_cases(count: int, seed: int, two_bodies: bool, any_tolerance: bool) -
         yield Case(pe, eta, geometry, size, tolerance=tolerance)
 
 
-def checked(case: Case) -> dict[str, object]:
+def checked(case: Case, digits: float) -> dict[str, object]:
     row = summary_row(run_case(case))
-    truth = simulate(case, Resolution.aiming_for(TRUTH_DIGITS, case))
+    truth = simulate(case, Resolution.aiming_for(digits, case))
     return row | {
         "true_outcome": truth.outcome,
         "v0_miss": abs(row["v0"] / truth.speeds[0] - 1),
@@ -75,8 +76,13 @@ def main() -> None:
     coverage = args.study == "coverage"
     count = args.cases or (200 if coverage else 1000)
     warm_up()
-    cases = random_cases(count, args.seed, args.two_bodies, any_tolerance=coverage)
-    table = pd.DataFrame(checked(c) if coverage else summary_row(run_case(c)) for c in cases)
+    cases = random_cases(
+        count, args.seed, args.two_bodies, any_tolerance=coverage and not args.two_bodies
+    )
+    digits = TWO_BODY_TRUTH_DIGITS if args.two_bodies else TRUTH_DIGITS
+    table = pd.DataFrame(
+        checked(c, digits) if coverage else summary_row(run_case(c)) for c in cases
+    )
     if args.csv:
         table.to_csv(args.csv, index=False)
     print("outcomes:", table.outcome.value_counts().to_dict())

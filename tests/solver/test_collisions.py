@@ -15,7 +15,7 @@ from dropcollide.case import Case
 from dropcollide.collision import COLUMNS, summary_row
 from dropcollide.errors import SolverError
 from dropcollide.fields import field_at, swimmer_concentration
-from dropcollide.solver import refinement
+from dropcollide.solver import outcomes, refinement
 from dropcollide.solver.resolution import Resolution
 from dropcollide.solver.simulation import simulate
 
@@ -110,6 +110,13 @@ def test_a_droplet_below_onset_is_immobile(pe):
 def test_trapping_depends_on_neither_tolerance_nor_reference_gap(pe, outcome):
     runs = collide(pe, tolerance=1e-2, reference_gap=2), collide(pe, reference_gap=30)
     assert [run.outcome for run in runs] == [outcome] * 2
+
+
+def test_a_late_swimmer_is_followed_to_a_far_reference_gap(monkeypatch):
+    monkeypatch.setattr(outcomes, "patience", lambda pe: 20)
+    run = dropcollide.collide(20, reference_gap=100, tolerance=1e-2)
+    assert run.outcome == "rebound"
+    assert math.isfinite(run.excess_time)
 
 
 def test_the_histories_agree_with_the_scalars():

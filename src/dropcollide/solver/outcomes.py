@@ -47,7 +47,10 @@ class Umpire:
             return None
         if count == 2 and outward.min() < -CHASING:
             return "chase"
-        return "rebound" if clear and outward[0] > SWIMMING else "trapped"
+        if outward[0] <= SWIMMING:
+            return "trapped"
+        # It swims: let it reach a far reference gap, unless the other droplet keeps up with it.
+        return "rebound" if clear else None if gap_rate > 0.1 * self.speeds[0] else "chase"
 
 
 def regime(track: Track, pe: float) -> str:
