@@ -19,15 +19,15 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = (scratch or path.parent) / f".draft-{secrets.token_hex(6)}{path.suffix}"
-    discarded = draft.with_name(draft.name + ".old")
     try:
         yield draft
-        if draft.is_dir() and os.path.lexists(path):
-            path.rename(discarded)
+        if os.path.lexists(path) and draft.is_dir():
+            discarded = path.rename(f"{draft}.old")  # in one step, never half deleted
+            remove(discarded)
         draft.replace(path)
-    finally:
+    except BaseException:
         remove(draft)
-        remove(discarded)
+        raise
 
 
 def remove_drafts(folder: Path) -> None:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 METADATA = "zarr.json"
+NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}
 Json = dict[str, Any]
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
 
@@ -72,7 +73,7 @@ def write_run(dataset: xr.Dataset, path: Path | str, scratch: Path | None = None
         for name in arrays:
             os.mkdir(f"{draft}/{name}")
         for key, content in {**files, METADATA: _encode(root)}.items():
-            (draft / key).write_bytes(content)
+            _write_file(f"{draft}/{key}", content)
 
 
 def open_run(path: Path | str) -> xr.Dataset:
@@ -124,7 +125,7 @@ def _array_metadata(variable: xr.Variable, labels: dict[str, tuple[Any, ...]]) -
     if along := [name for name, dims in labels.items() if set(dims) <= set(variable.dims)]:
         attributes["coordinates"] = " ".join(along)
     blank = math.nan if variable.dtype.kind == "f" else variable.dtype.type(0).item()
-    fill = blank if variable.ndim else variable.values.item()
+    fill = blank if variable.ndim else variable.data.item()
     chunk_shape = [max(length, 1) for length in variable.shape]
     return {
         "zarr_format": 3,
@@ -132,12 +133,22 @@ def _array_metadata(variable: xr.Variable, labels: dict[str, tuple[Any, ...]]) -
         "shape": variable.shape,
         "dimension_names": variable.dims,
         "data_type": variable.dtype.name,
-        "fill_value": fill if math.isfinite(fill) else json.dumps(fill),
+        "fill_value": fill if math.isfinite(fill) else NOT_FINITE[str(fill)],
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk_shape}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
         "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}],
         "attributes": attributes,
     }
+
+
+def _write_file(path: str, content: bytes) -> None:
+    # With pathlib and buffering, these small files would cost a quick collision several percent.
+    descriptor, rest = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), memoryview(content)
+    try:
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+    finally:
+        os.close(descriptor)
 
 
 def _chunk(name: str, ndim: int) -> str:

@@ -11,9 +11,9 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from dropcollide import collision
+    from dropcollide import collision, store
 
-    folder, run_case, write_bytes = Path(os.environ["FAULTS"]), collision.run_case, Path.write_bytes
+    folder, run_case, write_file = Path(os.environ["FAULTS"]), collision.run_case, store._write_file
 
     def hold(fault):
         if fault.exists():
@@ -38,9 +38,10 @@ def dask_setup(worker):
         return dataset
 
     def write_with_faults(path, content):
-        if path.parent.name == "velocity" and path.name == "c.0":
-            write_bytes(path, content[: len(content) // 2])
-            hold(folder / f"hold-write-{path.parents[2].name.split('-')[1].removeprefix('pe')}")
-        return write_bytes(path, content)
+        if path.endswith("/velocity/c.0"):
+            write_file(path, content[: len(content) // 2])
+            pe = Path(path).parents[2].name.split("-")[1].removeprefix("pe")
+            hold(folder / f"hold-write-{pe}")
+        write_file(path, content)
 
-    collision.run_case, Path.write_bytes = run_with_faults, write_with_faults
+    collision.run_case, store._write_file = run_with_faults, write_with_faults

@@ -67,11 +67,11 @@ def test_a_changed_byte_in_any_file_is_noticed(store):
 
 
 def test_a_failed_write_leaves_the_old_store_and_nothing_else(store, monkeypatch):
-    def full(path, content):
+    def full(descriptor, content):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("pathlib.Path.write_bytes", full)
-    with pytest.raises(OSError):
+    with monkeypatch.context() as patch, pytest.raises(OSError):
+        patch.setattr("os.write", full)
         write_run(undisturbed(Case(3)), store)
     assert open_run(store).equals(undisturbed(WALL))
     assert list(store.parent.iterdir()) == [store]

@@ -1,5 +1,6 @@
 """Where a case's files are, and what they say about it. The disk is the only record of progress."""
 
+import functools
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -30,18 +31,24 @@ class Run:
         return {key: plain(value) for key, value in row.items()} | {"log": log}
 
 
+@functools.lru_cache(maxsize=1)
+def _name(case: Case) -> str:
+    """A name takes a hash to make, and each case is asked for several paths in a row."""
+    return case.name
+
+
 def store_path(results: Path, case: Case) -> Path:
-    return results / f"runs/{case.name}.zarr"
+    return results / f"runs/{_name(case)}.zarr"
 
 
 def log_path(results: Path, case: Case) -> Path:
     """A failed case has this in place of a store. Its first line is the reason."""
-    return results / f"runs/{case.name}.log"
+    return results / f"runs/{_name(case)}.log"
 
 
 def scratch_path(results: Path, case: Case) -> Path:
     """The folder with the lock, the checkpoint and the unfinished store of a case in progress."""
-    return results / f".solving/{case.name}"
+    return results / f".solving/{_name(case)}"
 
 
 def inspect(results: Path, case: Case, thorough: bool = False) -> Run:
