@@ -11,12 +11,13 @@ from functools import partial
 import numpy as np
 
 from dropcollide.solver import preconditioner, stokes, transport
-from dropcollide.solver.arrays import Array
+from dropcollide.solver.arrays import Array, kernel
 from dropcollide.solver.bispherical import Frame, polar_map
 from dropcollide.solver.geometry import Geometry
 from dropcollide.solver.grid import Grid, polar_squeeze, polar_squeeze_rate
 
 GAP, DISPLACEMENT = -2, -1
+_polar_map = kernel(polar_map)  # NumPy's overhead would be a tenth of the rate's cost
 
 
 @dataclass
@@ -56,7 +57,7 @@ class Dynamics:
             return np.full_like(state, np.nan)
         a, lam1, lam2 = frame = self.geometry.frame(gap)
         c, x = self.solute(state), grid.x
-        mu = polar_map(x, polar_squeeze(a))
+        mu = _polar_map(x, polar_squeeze(a))
         sigma, mass, d_sigma = transport.sigma_operators(
             grid.xi, grid.weights, grid.gradient, grid.stiffness, lam1, lam2
         )

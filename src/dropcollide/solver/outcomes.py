@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from dropcollide.case import Case
 from dropcollide.solver.swimmer import screening_length
 from dropcollide.solver.track import SWIMMING, Track
@@ -22,10 +20,10 @@ class Umpire:
     """Follows a collision step by step, and names its outcome as soon as there is one."""
 
     def __init__(self, case: Case, speeds: tuple[float, ...]) -> None:
-        self.speeds, self.reference_gap = np.array(speeds), case.reference_gap
+        self.speeds, self.reference_gap = speeds, case.reference_gap
         self.wait = patience(case.pe) / speeds[0]
         self.closest, self.deadline = math.inf, math.inf
-        self.entry = np.full(len(speeds), -math.inf)
+        self.entry = (-math.inf, -math.inf)
 
     def __call__(
         self, time: float, gap: float, displacement: float, gap_rate: float, velocity: float
@@ -33,19 +31,20 @@ class Umpire:
         if gap <= SMALLEST_GAP:
             return "contact"
         # Each droplet's position and speed away from the other body.
-        count = self.speeds.size
-        places = np.array((displacement, 2 * gap - displacement)[:count])
-        outward = np.array((velocity, 2 * gap_rate - velocity)[:count]) / self.speeds
-        if self.closest > self.reference_gap and gap < self.closest:
-            self.entry = places if gap > self.reference_gap else np.maximum(self.entry, places)
+        count = len(self.speeds)
+        places = (displacement, 2 * gap - displacement)
+        velocities = (velocity, 2 * gap_rate - velocity)
+        outward = [velocities[i] / self.speeds[i] for i in range(count)]
+        if self.reference_gap < gap < self.closest:
+            self.entry = places
         if gap < 0.99 * self.closest:  # the wait starts when the approach is all but over
             self.closest, self.deadline = gap, time + self.wait
         clear = gap > max(1.1 * max(self.reference_gap, 10), 2.5 * self.closest)
-        if clear and outward.min() > SWIMMING and (places > self.entry).all():
+        if clear and all(outward[i] > SWIMMING and places[i] > self.entry[i] for i in range(count)):
             return "rebound"
         if time < self.deadline:
             return None
-        if count == 2 and outward.min() < -CHASING:
+        if count == 2 and min(outward) < -CHASING:
             return "chase"
         if outward[0] <= SWIMMING:
             return "trapped"

@@ -8,7 +8,7 @@ import numpy as np
 from dropcollide.case import Case
 from dropcollide.solver import start
 from dropcollide.solver.arrays import Array
-from dropcollide.solver.dynamics import DISPLACEMENT, GAP, Dynamics
+from dropcollide.solver.dynamics import GAP, Dynamics
 from dropcollide.solver.geometry import GEOMETRIES
 from dropcollide.solver.grid import shared_grid
 from dropcollide.solver.outcomes import Umpire
@@ -54,8 +54,8 @@ def simulate(case: Case, resolution: Resolution) -> Track:
     collision = case.protocol == "collision"
     umpire, history, solute, outcome = Umpire(case, speeds), [], [], None
     for time, state, rate in approach() if collision else release():
-        history.append((time, state[GAP], state[DISPLACEMENT], rate[GAP], rate[DISPLACEMENT]))
-        solute.append(dynamics.solute(state))
+        history.append((time, *state[GAP:].tolist(), *rate[GAP:].tolist()))
+        solute.append(dynamics.solute(state).astype(np.float32))
         if collision and (outcome := umpire(*history[-1])):
             break
     return Track(

@@ -1,6 +1,6 @@
 """Backward differentiation of variable step and order (1 to 5), without a Jacobian.
 
-SciPy's BDF factorises a dense Jacobian, which costs thirty times the rest of a collision.
+SciPy's BDF would factorise a dense Jacobian, whose cost grows as the cube of the unknowns.
 Here each step solves its implicit equation by a preconditioned fixed point, with Anderson's
 acceleration (GMRES, for a nonlinear equation): three or four evaluations of the rate.
 """
@@ -107,6 +107,17 @@ def _errors(state: Array, predictions: Array, weight: Array, ratio: Array) -> tu
     return error[0], error[1], error[2]
 
 
+@kernel
+def _remember(time: float, state: Array, times: Array, states: Array) -> tuple[Array, Array]:
+    count = min(times.size + 1, MAX_ORDER + 2)
+    new_times, new_states = np.empty(count), np.empty((count, state.size))
+    for row in range(count):
+        new_times[row], source = (times[row - 1], states[row - 1]) if row else (time, state)
+        for i in range(state.size):
+            new_states[row, i] = source[i]
+    return new_times, new_states
+
+
 class _Corrector:
     """Solves rate(y) = shift·y + past, and keeps a preconditioner while it still fits."""
 
@@ -149,9 +160,9 @@ def integrate(
     times, states = np.array([start, start - step]), np.array([state, state - step * rate])
     order, held = 1, 0
     for _ in range(MAX_ATTEMPTS):
-        remaining = end - times[0]
-        time = end if step >= remaining else times[0] + min(step, remaining / 2)
-        step = time - times[0]
+        now = float(times[0])
+        time = end if step >= end - now else now + min(step, (end - now) / 2)
+        step = time - now
         if step <= 1e-12 * abs(time):
             break
         weights, shift, error_ratio = _formula(times, time, order)
@@ -168,8 +179,7 @@ def integrate(
         yield time, state, shift * state + past
         if time == end:
             return
-        times = np.concatenate([[time], times[: MAX_ORDER + 1]])
-        states = np.concatenate([state[None], states[: MAX_ORDER + 1]])
+        times, states = _remember(time, state, times, states)
         held += 1
         if held > 1:
             growth[order - 1] = (1.5 * lower) ** (-1 / order)

@@ -8,21 +8,21 @@ decouple. On the droplet Wₙ = 0 and Wₙ″ + η(2n+1) Wₙ′ = fₙ, the Mar
 """
 
 import math
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
+from scipy.special import roots_legendre
 
 from dropcollide.solver.arrays import Array, kernel
 from dropcollide.solver.bispherical import Frame
-from dropcollide.solver.spectral import gauss, gegenbauer
+from dropcollide.solver.spectral import gegenbauer
 
 
-@cache
+@lru_cache(maxsize=128)
 def projection(modes: int, n_polar: int) -> tuple[Array, Array]:
     """Unmapped Gauss points, and the matrix from F on them to the fₙ of F = Σ fₙ Pₙ′."""
-    rule, n = gauss(modes + n_polar), np.arange(1, modes + 1)
-    matrix = rule.weights[:, None] * gegenbauer(rule.nodes, modes) * (2 * n + 1) / (2 * n * (n + 1))
-    return rule.nodes, matrix
+    (mu, weights), n = roots_legendre(modes + n_polar), np.arange(1, modes + 1)
+    return mu, weights[:, None] * gegenbauer(mu, modes) * (2 * n + 1) / (2 * n * (n + 1))
 
 
 @kernel

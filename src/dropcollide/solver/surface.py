@@ -17,6 +17,6 @@ def surface_measures(track: Track, droplet: int) -> Array:
     cosines = np.append(rule.nodes, [-1, 1])[:, None]
     x = polar_map(cosines, np.tanh(lams[droplet] / 2) / polar_squeeze(a))
     surface = track.solute[:, 0 if droplet else -1]
-    c = np.einsum("atj,tj->at", track.grid.polar_interpolation(x), surface)
+    c = np.array([np.sum(track.grid.polar_interpolation(row) * surface, axis=1) for row in x])
     moment = (rule.weights * rule.nodes) @ c[:-2]
     return np.array([moment if droplet else -moment, c[-2], c[-1]])
