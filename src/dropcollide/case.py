@@ -69,7 +69,8 @@ class Case:
             self._set("size_ratio", 1.0)
         if self.geometry == "pair" and (larger := self.pe * self.size_ratio**2) > PE_RANGE[1]:
             raise InputError(
-                f"the larger droplet's Péclet number, pe × size_ratio² = {larger:.4g}, "
+                f"the larger droplet's Péclet number, pe × size_ratio² = "
+                f"{self.pe:g} × {self.size_ratio:g}² = {larger:.4g}, "
                 f"must be at most {PE_RANGE[1]:g}",
                 "size_ratio",
             )
@@ -87,7 +88,7 @@ class Case:
     @property
     def mirrored(self) -> bool:
         """Whether the plane z = 0 bounds the problem, as a wall or as a plane of symmetry."""
-        return self.geometry != "sphere" and self.size_ratio == 1
+        return self.geometry in ("wall", "pair") and self.size_ratio == 1
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -77,7 +77,7 @@ def run_case(case: Case, checkpoint: Path | None = None) -> Dataset:
         # The matrices are small: more threads would only slow them, and vary the last digits.
         with _thread_pools().limit(limits=1):
             if case.pe <= CRITICAL_PE:
-                result = dataset.without_track(case, "immobile", "a droplet swims only if Pe > 4")
+                result = dataset.without_track(case, "immobile", _why_immobile(case))
             elif case.method == "paper":
                 track, resumed = solve_like_paper(case, checkpoint)
                 result = dataset.from_track(case, track, None)
@@ -88,6 +88,13 @@ def run_case(case: Case, checkpoint: Path | None = None) -> Dataset:
         result = dataset.without_track(case, "failed", str(error))
     result.attrs["cpu_seconds"] = round(time.thread_time() - started, 4)
     return result
+
+
+def _why_immobile(case: Case) -> str:
+    reason = "a droplet swims only if Pe > 4"
+    if case.geometry == "pair" and case.pe * case.size_ratio**2 > CRITICAL_PE:
+        reason += "; the larger one does, but its approach to a resting droplet is not solved"
+    return reason
 
 
 @cache

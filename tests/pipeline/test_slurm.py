@@ -39,7 +39,7 @@ def test_jobs_with_several_workers_use_tls_and_leave_nothing_behind(bench, slurm
     assert set(ours) == {"127.0.0.1"}
     run.until(lambda: len(jobs()) == 1, "the job that is no longer needed to be given back")
     bench.clear()
-    run.finish()
+    assert "Dashboard: http://127.0.0.1:" in run.finish()
     assert not jobs("--states=pending,running")
     bench.assert_undisturbed(PE)
     assert bench.solved() == PE

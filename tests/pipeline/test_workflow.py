@@ -9,6 +9,8 @@ import psutil
 import xarray as xr
 from bench import BIN, CHECKOUT
 
+from dropcollide.campaign import load_campaign
+from dropcollide.pipeline import tables
 from dropcollide.summary import read_summary, read_supplement
 
 
@@ -91,3 +93,12 @@ def test_collide_prints_one_row_of_strict_json(bench):
     assert (row["viscosity_ratio"], row["geometry"]) == (0.25, "pair")
     assert (row["outcome"], row["d_rb"]) == ("immobile", None)
     assert "6.5 for one number" in bench.dropcollide("collide", "--pe", "6,5").finish(1)
+
+
+def test_tables_are_out_of_date_once_the_code_has_a_new_column_or_figure(bench, monkeypatch):
+    campaign = load_campaign(bench.campaign([8], results=str(bench.results)))
+    digests = {tables.Fingerprint(campaign).with_tables(campaign.folder)}
+    for name in ("COLUMNS", "CATALOGUE"):
+        monkeypatch.setattr(tables, name, [*getattr(tables, name), "new"])
+        digests.add(tables.Fingerprint(campaign).with_tables(campaign.folder))
+    assert len(digests) == 3

@@ -48,6 +48,11 @@ def test_bad_input_is_named(arguments, message):
         collide(**{"pe": 6} | arguments)
 
 
+def test_public_modules_need_no_import_of_their_own():
+    script = "import dropcollide; print(dropcollide.store.open_run.__name__)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "open_run"
+
+
 def test_the_solver_stands_alone():
     script = (
         "import sys, dropcollide.solver.refinement, dropcollide.solver.paper;"

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from dropcollide import collide
-from dropcollide.case import Case
+from dropcollide.case import CHOICES, SIZE_RATIO_RANGES, Case
 from dropcollide.solver import outcomes
 from dropcollide.solver.geometry import GEOMETRIES, Geometry
 from dropcollide.solver.resolution import Resolution
@@ -73,6 +73,15 @@ def test_regimes(pe, size, outcome, regime, delays):
     assert ("reason" in run.attrs) == (delays < 2)
     last = run.isel(time=-1)
     assert (last.velocity_2 > 0.25 * run.v0_2) == (regime == "chase")
+
+
+def test_a_new_geometry_needs_only_its_two_entries(monkeypatch):
+    """The example of docs/code.md: a very viscous drop, held in place, is a sphere."""
+    monkeypatch.setitem(GEOMETRIES, "drop", lambda radius: Geometry(radius))
+    monkeypatch.setitem(SIZE_RATIO_RANGES, "drop", (0.5, 10.0))
+    monkeypatch.setitem(CHOICES, "geometry", tuple(SIZE_RATIO_RANGES))
+    drop, sphere = collide(8, 1000, "drop", 3), collide(8, 1000, "sphere", 3)
+    assert float(drop.d_rb) == pytest.approx(float(sphere.d_rb), rel=1e-3)
 
 
 def test_a_run_ends_at_the_smallest_gap(monkeypatch):

@@ -11,6 +11,8 @@ from typer import Argument, Exit, Option, echo
 from dropcollide.errors import InputError
 
 if TYPE_CHECKING:
+    from xarray import Dataset
+
     from dropcollide.lab import Prediction
 
 Store = Annotated[Path, Argument(help="A run's store: results/runs/<name>.zarr.")]
@@ -24,9 +26,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw one stored run: its velocity and polarity, solute and streamlines."""
-    from dropcollide.store import open_run
-
-    path, run = _destination(store, output, (".png", ".pdf", ".svg")), open_run(store)
+    path, run = _destination(store, output, (".png", ".pdf", ".svg")), _open(store)
 
     from dropcollide.figures import collision, style
 
@@ -47,9 +47,7 @@ def animate(
     frames: Annotated[int, Option(min=2, max=10_000, help="Twenty make a second.")] = 120,
 ) -> None:
     """Make a movie of one stored run."""
-    from dropcollide.store import open_run
-
-    path, run = _destination(store, output, (".mp4",)), open_run(store)
+    path, run = _destination(store, output, (".mp4",)), _open(store)
 
     from dropcollide.figures import animation, collision
 
@@ -125,6 +123,17 @@ def _in_words(p: "Prediction", pair: bool) -> str:
         "note": p.reason,
     }
     return "\n".join(f"{name:<18}{text}" for name, text in lines.items() if text)
+
+
+def _open(store: Path) -> "Dataset":
+    from dropcollide.store import open_run
+
+    if not store.exists() or store.name == "summary.zarr":
+        raise InputError(
+            f"{store} does not exist, or is not a run. Runs are in results/runs, "
+            "and a summary's `store` column is relative to results."
+        )
+    return open_run(store)
 
 
 def _destination(store: Path, output: Path | None, suffixes: tuple[str, ...]) -> Path:

@@ -62,7 +62,8 @@ def run(
     root = _workflow_root()
     profile = root / "workflow/profiles/default/profile.yaml"
     own = [f"--snakefile={root / 'Snakefile'}", f"--workflow-profile={profile}"]
-    snakemake([*own, *(["--dry-run"] if dry_run else []), *flags])
+    dry = ["--quiet", "host", "reason", "--dry-run"] if dry_run else []
+    snakemake([*own, *dry, *flags])
 
 
 def status(

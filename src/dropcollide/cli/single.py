@@ -39,6 +39,8 @@ def collide(
     case = Case(**{key: parameter(key, text) for key, text in typed.items() if text is not None})
     if output and output.exists():
         raise InputError(f"{output} exists already. Remove it, or name another store.")
+    if case.geometry == "wall" and parameter("size_ratio", size_ratio) != 1:
+        typer.echo("Note: a wall ignores --size-ratio; see --geometry.", err=True)
     dataset = run_case(case)
     row = {
         key: None if value == "" else plain(value) for key, value in summary_row(dataset).items()

@@ -1,6 +1,7 @@
 """One summary column along a sweep, readable for one curve or for hundreds."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,8 @@ from dropcollide.case import CHOICES
 from dropcollide.figures import style
 from dropcollide.results import SYMBOLS, describe, varied
 
-MARKERS = {"wall": "o", "pair": "x", "sphere": "^"}
-DASHES: dict[str, Any] = {"wall": "-", "pair": "--", "sphere": ":"}
+MARKERS = dict(zip(CHOICES["geometry"], cycle("ox^sDv")))
+DASHES: dict[str, Any] = dict(zip(CHOICES["geometry"], cycle(["-", "--", ":", "-."])))
 MOST_IN_A_LEGEND = 8
 
 

@@ -38,6 +38,8 @@ def excess_time(results: Results) -> Figure:
         axes.plot([], [], dashes, color=style.GREY, linewidth=0.9, label=label)
     if not fits and not curves.crowded:
         axes.set_title("too few runs for a fit", loc="right", color=style.GREY, fontsize=8)
+    if missing := rows["excess_time"].isna().sum():
+        figure.suptitle(f"{missing} of {len(rows)} runs have no T", color=style.GREY, fontsize=8)
     curves.label_axis(axes, rows)
     style.zero_line(axes)
     curves.explain(axes, figure)

@@ -74,6 +74,10 @@ def rebound_distance(results: Results) -> Figure:
     else:
         axes, logarithmic = bottom.subplots(1, 2)
     curves.plot(axes, rows, "d_rb")
+    stuck = known[known["outcome"] != "rebound"]
+    if len(stuck) and not curves.crowded:
+        label = f"then {' or '.join(stuck['outcome'].unique())}"
+        axes.plot(stuck[curves.axis], stuck["d_rb"], "k.", markersize=3, zorder=3, label=label)
     curves.label_axis(axes, rows)
     axes.set(ylabel=style.LABELS["d_rb"], title=common(rows))
     style.from_zero(axes)
@@ -117,10 +121,11 @@ def _swimmers(figure: Any, results: Results, rows: list[pd.Series], stacked: boo
 
 
 def _corner_is_free(rows: pd.DataFrame) -> bool:
-    """Whether the inset and its labels would cover no point."""
+    """Whether the inset and its labels would cover no point, nor a long line between two."""
     pe, d_rb = rows["pe"], rows["d_rb"]
     right = pe - pe.min() >= (INSET[0] - 0.1) * (pe.max() - pe.min())
-    return not (right & (d_rb > (INSET[1] - 0.08) * d_rb.max())).any()
+    close = np.diff(np.unique(pe))[0] <= 0.3 * (pe.max() - pe.min())
+    return close and not (right & (d_rb > (INSET[1] - 0.08) * d_rb.max())).any()
 
 
 def _power_laws(axes: Axes, curves: Curves, rows: pd.DataFrame) -> None:

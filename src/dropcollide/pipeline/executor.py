@@ -84,7 +84,7 @@ class DaskExecutor(AbstractExecutor):
         if task.collisions:
             self.progress.begin("Collisions", sum(t.collisions for t in self._solver_jobs))
         elif not task.solver:
-            self.progress.begin("Tables, figures and report", self._other_jobs)
+            self.progress.begin("Tables, figures and report", self._other_jobs, forecast=False)
         succeed, fail = partial(self._succeed, job, task), partial(self._fail, job)
         self._pool(task).submit(Submission(task, succeed, fail))
 

@@ -16,6 +16,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+import dask
 from distributed import Client, Scheduler, Security, SpecCluster
 from distributed.utils import get_ip
 
@@ -71,6 +72,8 @@ class JobQueue(Backend):
         cleanup.callback(self._reaper.communicate)
 
     def _start_scheduler(self, cleanup: ExitStack) -> None:
+        # Dask would link to the scheduler's interface, where the dashboard does not listen.
+        dask.config.set({"distributed.dashboard.link": "http://127.0.0.1:{port}/status"})
         security, interface = Security.temporary(), self._settings.interface
         self._credentials = write_credentials(security, self._workspace)
         options = {"protocol": "tls", "security": security, "dashboard_address": LOOPBACK}

@@ -30,9 +30,11 @@ class Progress:
         with suppress(OSError):  # The log may be on the disk that has just filled.
             self._console.print(message)
 
-    def begin(self, stage: str, total: int) -> None:
+    def begin(self, stage: str, total: int, forecast: bool = True) -> None:
+        """Without `forecast`, for steps too unequal to extrapolate, no time left is shown."""
         if stage == self._stage:
             return
+        self._forecast = forecast
         self._stage, self._total, self._done, self._failed = stage, total, 0, 0
         self._start = self._last_line = time.monotonic()
         self._bar.reset(self._task, total=total, description=self._line())
@@ -66,7 +68,7 @@ class Progress:
             line += f" ({self._failed} failed)"
         if self._done == self._total:
             return f"{line} in {elapsed:.1f} s"
-        if self._done:
+        if self._done and self._forecast:
             left = timedelta(seconds=round(elapsed * (self._total / self._done - 1)))
             return f"{line}, about {left} left"
         return line

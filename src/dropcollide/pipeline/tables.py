@@ -13,6 +13,8 @@ from typing import Any
 from dropcollide import __version__, summary
 from dropcollide.campaign import Campaign
 from dropcollide.case import SOLVER_VERSION, Case
+from dropcollide.collision import COLUMNS
+from dropcollide.figures.catalogue import CATALOGUE
 from dropcollide.files import lock, remove, replacing
 from dropcollide.pipeline.runs import STATES, Run, inspect
 from dropcollide.store import FORMAT_VERSION
@@ -25,7 +27,8 @@ class Fingerprint:
     """Identifies what the tables are made from. Timestamps cannot: copying a folder loses them."""
 
     def __init__(self, campaign: Campaign) -> None:
-        self._hash = hashlib.sha256(json.dumps([__version__, campaign.resolved()]).encode())
+        recipe = [__version__, COLUMNS, list(CATALOGUE), campaign.resolved()]
+        self._hash = hashlib.sha256(json.dumps(recipe).encode())
 
     def add(self, run: Run) -> None:
         self._hash.update(repr((run.state, run.reason, run.stored_row)).encode())
