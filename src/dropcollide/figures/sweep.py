@@ -121,11 +121,12 @@ def _swimmers(figure: Any, results: Results, rows: list[pd.Series], stacked: boo
 
 
 def _corner_is_free(rows: pd.DataFrame) -> bool:
-    """Whether the inset and its labels would cover no point, nor a long line between two."""
-    pe, d_rb = rows["pe"], rows["d_rb"]
-    right = pe - pe.min() >= (INSET[0] - 0.1) * (pe.max() - pe.min())
-    close = np.diff(np.unique(pe))[0] <= 0.3 * (pe.max() - pe.min())
-    return close and not (right & (d_rb > (INSET[1] - 0.08) * d_rb.max())).any()
+    """Whether the inset and its labels would cover no point, nor a line between two."""
+    highest = rows.groupby("pe")["d_rb"].max()
+    pe, d_rb = highest.index.to_numpy(float), highest.to_numpy(float)
+    edge = pe[0] + (INSET[0] - 0.1) * (pe[-1] - pe[0])
+    beneath = np.interp([edge, *pe[pe > edge]], pe, d_rb)
+    return bool(beneath.max() <= (INSET[1] - 0.08) * d_rb.max())
 
 
 def _power_laws(axes: Axes, curves: Curves, rows: pd.DataFrame) -> None:
