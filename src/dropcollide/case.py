@@ -67,10 +67,10 @@ class Case:
             _check_range("size_ratio", self.size_ratio, limits, f" for a {self.geometry}")
         else:
             self._set("size_ratio", 1.0)
-        if self.geometry == "pair" and (larger := self.pe * self.size_ratio**2) > PE_RANGE[1]:
+        if self.highest_pe > PE_RANGE[1]:
             raise InputError(
                 f"the larger droplet's Péclet number, pe × size_ratio² = "
-                f"{self.pe:g} × {self.size_ratio:g}² = {larger:.4g}, "
+                f"{self.pe:g} × {self.size_ratio:g}² = {self.highest_pe:.4g}, "
                 f"must be at most {PE_RANGE[1]:g}",
                 "size_ratio",
             )
@@ -84,6 +84,11 @@ class Case:
         for key, value in (("method", "paper"), ("protocol", "release")):
             if getattr(self, key) == value and not self.mirrored:
                 raise InputError(f"{key}: {value} needs a wall or a pair of equal droplets", key)
+
+    @property
+    def highest_pe(self) -> float:
+        """The Péclet number of the larger droplet of a pair, or else of the only one."""
+        return self.pe * self.size_ratio**2 if self.geometry == "pair" else self.pe
 
     @property
     def mirrored(self) -> bool:

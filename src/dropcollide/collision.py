@@ -92,7 +92,7 @@ def run_case(case: Case, checkpoint: Path | None = None) -> Dataset:
 
 def _why_immobile(case: Case) -> str:
     reason = "a droplet swims only if Pe > 4"
-    if case.geometry == "pair" and case.pe * case.size_ratio**2 > CRITICAL_PE:
+    if case.highest_pe > CRITICAL_PE:
         reason += "; the larger one does, but its approach to a resting droplet is not solved"
     return reason
 

@@ -48,8 +48,10 @@ class Umpire:
             return "chase"
         if outward[0] <= SWIMMING:
             return "trapped"
+        if clear:
+            return "rebound"
         # It swims: let it reach a far reference gap, unless the other droplet keeps up with it.
-        return "rebound" if clear else None if gap_rate > 0.1 * self.speeds[0] else "chase"
+        return None if gap_rate > 0.1 * self.speeds[0] else "chase"
 
 
 def regime(track: Track, pe: float) -> str:

@@ -25,7 +25,7 @@ class Resolution:
 
     @classmethod
     def aiming_for(cls, digits: float, case: Case) -> "Resolution":
-        fastest = case.pe * case.size_ratio**2 if case.geometry == "pair" else case.pe
+        fastest = case.highest_pe
         screening = screening_length(case.pe)
         run_up = (digits - 1) ** 1.5 * (screening + 0.7)
         # By a small sphere a droplet comes close and lingers, while its solute spreads far out.
