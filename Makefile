@@ -24,6 +24,7 @@ lint: setup
 	$(BIN)/ruff format --check
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 test-slurm: setup  ## on a real one-node SLURM, which this installs; needs root on Debian
 	scripts/with-slurm.sh $(PYTEST) -m slurm
@@ -35,9 +36,8 @@ lock: $(UV)  ## after changing the dependencies in pyproject.toml
 	$(UV) pip compile pyproject.toml --group dev --universal --python-version 3.11 \
 		--generate-hashes --no-header --no-annotate --quiet --output-file requirements.lock
 
-schema: setup  ## after changing what a campaign file may say
-	$(BIN)/python -c "from dropcollide.campaign.template import schema_text as s; print(s(), end='')" \
-		> config/campaign.schema.json
+schema: setup  ## after changing a parameter, a column or a campaign key: the schema and the docs' tables
+	$(BIN)/python scripts/generate.py
 
 .venv/.complete: requirements.lock pyproject.toml | $(UV)
 	$(UV) venv --quiet --allow-existing --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')" .venv

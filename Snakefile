@@ -1,18 +1,39 @@
 # campaign file → cases → stores → summary → fit → figures → report
+# To include this file, or to load it as a module, see docs/snakemake.md.
 
-from dropcollide.pipeline.plan import Plan
+import os
 
-plan = Plan.for_workflow(workflow)
+from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, RETRY_VARIABLE
+from dropcollide.pipeline.workflow.wiring import has_rule, wire
+
+wiring = wire(workflow, config)
+stores = wiring.stores
+stands_alone = workflow.snakefile == workflow.main_snakefile
+
+if FILE_VARIABLE in os.environ and RETRY_VARIABLE in os.environ:
+
+    envvars:
+        FILE_VARIABLE,
+        RETRY_VARIABLE,
 
 
 include: "workflow/rules/collisions.smk"
 include: "workflow/rules/results.smk"
 
 
-rule all:
-    default_target: True
+rule campaign:
     input:
         rules.summary.output,
         rules.fit.output,
         rules.report.input,
         rules.report.output,
+        wiring.verdict,
+
+
+# A Snakefile that includes this one keeps its own `all`. A module has a name, and can be renamed.
+if stands_alone or __name__ or not has_rule(workflow.main_snakefile, "all"):
+
+    rule all:
+        default_target: stands_alone
+        input:
+            rules.campaign.input,

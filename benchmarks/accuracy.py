@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from dropcollide.case import Case
-from dropcollide.collision import run_case, summary_row, warm_up
-from dropcollide.solver.resolution import Resolution
-from dropcollide.solver.simulation import simulate
+from dropcollide.case.columns import summary_row
+from dropcollide.solver.collision import run_case, warm_up
+from dropcollide.solver.head_on.resolution import Resolution
+from dropcollide.solver.head_on.simulation import simulate
 
 # Finer than any rung of the solver's ladder. Two bodies cost more, and keep the default tolerance.
 TRUTH_DIGITS, TWO_BODY_TRUTH_DIGITS = 8.3, 6.8

@@ -21,7 +21,7 @@ import psutil
 
 from dropcollide.campaign.clusters import available_cores
 from dropcollide.pipeline.batches import LARGEST, UNBATCHED
-from dropcollide.summary import read_summary
+from dropcollide.storage.summary import read_summary
 
 COMMAND = Path(sys.executable).with_name("dropcollide")
 VISCOSITY_RATIOS = [0, 1 / 36, 0.2, 1, 5]

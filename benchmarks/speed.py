@@ -20,10 +20,11 @@ from pathlib import Path
 import pandas as pd
 
 from dropcollide.case import Case
-from dropcollide.collision import run_case, summary_row, warm_up
-from dropcollide.solver import swimmer
-from dropcollide.solver.resolution import Resolution
-from dropcollide.solver.simulation import simulate
+from dropcollide.case.columns import summary_row
+from dropcollide.solver.collision import run_case, warm_up
+from dropcollide.solver.head_on.resolution import Resolution
+from dropcollide.solver.head_on.simulation import simulate
+from dropcollide.solver.physics import swimmer
 
 PEER = Path(__file__).with_name("fem_collision.py")
 DEFAULTS = {"spectral": "0.001", "paper": "60 × 100", "finite elements": "0.1"}

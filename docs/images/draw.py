@@ -8,8 +8,9 @@ from pathlib import Path
 
 from PIL import Image
 
-from dropcollide import collide, trajectory
-from dropcollide.figures import collision, panels, style
+from dropcollide import collide
+from dropcollide.analysis import trajectory
+from dropcollide.presentation.figures import collision, panels, style
 
 HERE = Path(__file__).parent
 

@@ -1,13 +1,18 @@
 """Collisions of chemically active droplets with a wall, a sphere or one another."""
 
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 
-from dropcollide.collision import collide
 from dropcollide.errors import InputError
+from dropcollide.solver.collision import collide
 
-__version__ = "0.1.0"
-__all__ = ["InputError", "__version__", "collide"]
+__version__ = "0.2.0"
+__all__ = ["SNAKEFILE", "InputError", "__version__", "collide"]
+
+# Inside an installed package, or else in the checkout.
+_bundled = Path(__file__).parent / "bundled/Snakefile"
+SNAKEFILE = str(_bundled if _bundled.exists() else Path(__file__).parents[2] / "Snakefile")
 
 
 def __getattr__(name: str) -> ModuleType:

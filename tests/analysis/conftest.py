@@ -3,9 +3,9 @@ import json
 import pytest
 
 from dropcollide.campaign import load_campaign
-from dropcollide.collision import run_case
 from dropcollide.pipeline.tables import write_tables
-from dropcollide.store import write_run
+from dropcollide.solver.collision import run_case
+from dropcollide.storage.store import write_run
 
 
 @pytest.fixture(scope="session")

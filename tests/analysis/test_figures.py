@@ -8,15 +8,17 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from dropcollide import InputError, figures, movies, trajectory
+from dropcollide import InputError
+from dropcollide.analysis import trajectory
+from dropcollide.analysis.results import Results, short
 from dropcollide.campaign import load_campaign
 from dropcollide.case import Case
 from dropcollide.cli import analysis
-from dropcollide.collision import run_case
-from dropcollide.figures import animation, collision, panels, style
-from dropcollide.figures.catalogue import CATALOGUE
-from dropcollide.results import Results, short
-from dropcollide.store import write_run
+from dropcollide.presentation import figures, movies
+from dropcollide.presentation.figures import animation, collision, panels, style
+from dropcollide.presentation.figures.catalogue import CATALOGUE
+from dropcollide.solver.collision import run_case
+from dropcollide.storage.store import write_run
 
 CONFIG = Path(__file__).parents[2] / "config"
 
@@ -62,7 +64,7 @@ def test_a_small_campaign_plans_what_it_allows():
 
 
 def test_planning_does_not_load_the_plotting_libraries():
-    code = "import sys, dropcollide.figures, dropcollide.movies; print('numpy' in sys.modules)"
+    code = "import sys, dropcollide.pipeline.products; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from scipy.stats import linregress
 
-from dropcollide import InputError, effective
+from dropcollide import InputError
+from dropcollide.analysis import effective
+from dropcollide.analysis.effective import NAMES
+from dropcollide.analysis.fit import fit_summary, regress, write_fit
 from dropcollide.case import Case
-from dropcollide.effective import NAMES
-from dropcollide.fit import fit_summary, regress, write_fit
 
 TRUE = dict(zip(NAMES, (2.0, -1.5, 0.1, 1.9, 0.6), strict=True))
 

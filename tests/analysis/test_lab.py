@@ -6,9 +6,9 @@ import pint
 import pytest
 
 from dropcollide import InputError
+from dropcollide.analysis.lab import _magnitude, predict
 from dropcollide.cli import analysis
-from dropcollide.lab import _magnitude, predict
-from dropcollide.solver.swimmer import swimming_speed
+from dropcollide.solver.physics.swimmer import swimming_speed
 
 DROPLET = {
     "radius": "50 um",

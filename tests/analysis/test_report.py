@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dropcollide import figures
-from dropcollide.report import claims, write_report
-from dropcollide.results import Results
+from dropcollide.analysis.results import Results
+from dropcollide.presentation import figures
+from dropcollide.presentation.report import claims, write_report
 
 MARKUP = "</script><img src=x onerror=\"document.title='broken'\">"
 

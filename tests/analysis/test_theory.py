@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from dropcollide import InputError, theory
-from dropcollide._onset import limiting_collision, limiting_rebound
+from dropcollide import InputError
+from dropcollide.analysis import theory
+from dropcollide.analysis.onset import limiting_collision, limiting_rebound
 
 
 def image_gradient(distance, velocity):

@@ -12,9 +12,9 @@ import psutil
 import yaml
 
 from dropcollide.case import Case
-from dropcollide.collision import run_case
-from dropcollide.store import open_run
-from dropcollide.summary import read_summary
+from dropcollide.solver.collision import run_case
+from dropcollide.storage.store import open_run
+from dropcollide.storage.summary import read_summary
 
 BIN = Path(sys.executable).parent
 CHECKOUT = Path(__file__).parents[2]

@@ -11,7 +11,8 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from dropcollide import collision, store
+    from dropcollide.solver import collision
+    from dropcollide.storage import store
 
     folder, run_case, write_file = Path(os.environ["FAULTS"]), collision.run_case, store._write_file
 

@@ -165,7 +165,7 @@ def test_a_case_is_named_by_what_changes_its_result(load, monkeypatch):
     name = load(sweep("pe: 6")).cases()[0].name
     assert load(sweep("pe: 6.0\ncluster: {workers: 5}")).cases()[0].name == name
     assert load(sweep("pe: 6"), Tolerance=1e-4).cases()[0].name != name
-    monkeypatch.setattr("dropcollide.case.SOLVER_VERSION", -1)
+    monkeypatch.setattr("dropcollide.case.parameters.SOLVER_VERSION", -1)
     assert Case(6).name != name
 
 

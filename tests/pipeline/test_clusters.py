@@ -13,7 +13,7 @@ from distributed import Security
 
 import dropcollide
 from dropcollide.campaign.clusters import Queue
-from dropcollide.pipeline.jobscript import lifetime, make_job
+from dropcollide.pipeline.cluster.jobscript import lifetime, make_job
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 from bench import CHECKOUT
 
-from dropcollide.summary import read_summary
+from dropcollide.storage.summary import read_summary
 
 pytestmark = pytest.mark.install
 

@@ -11,9 +11,9 @@ import pytest
 from bench import BIN, alive, undisturbed, wait_for
 
 from dropcollide.case import Case
-from dropcollide.pipeline.runs import scratch_path, store_path
-from dropcollide.store import open_run, write_run
-from dropcollide.summary import read_summary
+from dropcollide.storage.runs import scratch_path, store_path
+from dropcollide.storage.store import open_run, write_run
+from dropcollide.storage.summary import read_summary
 
 PE = [7.0, 8.0, 9.0]
 

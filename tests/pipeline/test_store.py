@@ -10,7 +10,7 @@ from bench import undisturbed
 
 from dropcollide import InputError, __version__
 from dropcollide.case import Case
-from dropcollide.store import DamagedStore, open_run, read_row, write_run
+from dropcollide.storage.store import DamagedStore, open_run, read_row, write_run
 
 WALL = Case(8, tolerance=1e-2)
 

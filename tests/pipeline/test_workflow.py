@@ -11,7 +11,7 @@ from bench import BIN, CHECKOUT
 
 from dropcollide.campaign import load_campaign
 from dropcollide.pipeline import tables
-from dropcollide.summary import read_summary, read_supplement
+from dropcollide.storage.summary import read_summary, read_supplement
 
 
 def stamps(folder):

@@ -20,7 +20,7 @@ def test_one_computation_has_one_name():
 def test_anything_that_moves_a_result_changes_the_name(monkeypatch):
     changes = [{}, {"tolerance": 1e-4}, {"reference_gap": 5}, {"viscosity_ratio": 1.000001}]
     names = {Case(6, **change).name for change in changes}
-    monkeypatch.setattr(case, "SOLVER_VERSION", case.SOLVER_VERSION + 1)
+    monkeypatch.setattr(case.parameters, "SOLVER_VERSION", case.SOLVER_VERSION + 1)
     assert len(names | {Case(6).name}) == 5
 
 
@@ -55,7 +55,7 @@ def test_public_modules_need_no_import_of_their_own():
 
 def test_the_solver_stands_alone():
     script = (
-        "import sys, dropcollide.solver.refinement, dropcollide.solver.paper;"
+        "import sys, dropcollide.solver.head_on.paper;"
         "print({'dask', 'zarr', 'snakemake', 'matplotlib', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

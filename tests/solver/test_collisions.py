@@ -12,12 +12,12 @@ import pytest
 
 import dropcollide
 from dropcollide.case import Case
-from dropcollide.collision import COLUMNS, summary_row
+from dropcollide.case.columns import RUN_COLUMNS, summary_row
 from dropcollide.errors import SolverError
-from dropcollide.fields import field_at, swimmer_concentration
-from dropcollide.solver import outcomes, refinement
-from dropcollide.solver.resolution import Resolution
-from dropcollide.solver.simulation import simulate
+from dropcollide.solver.fields import field_at, swimmer_concentration
+from dropcollide.solver.head_on import outcomes, refinement
+from dropcollide.solver.head_on.resolution import Resolution
+from dropcollide.solver.head_on.simulation import simulate
 
 collide = cache(dropcollide.collide)
 REFERENCE = pd.read_csv(Path(__file__).with_name("collisions.csv"), comment="#")
@@ -100,7 +100,7 @@ def test_a_breakdown_is_an_outcome(monkeypatch):
 @pytest.mark.parametrize("pe", [0, 3, 4])
 def test_a_droplet_below_onset_is_immobile(pe):
     row = summary_row(collide(pe))
-    assert tuple(row) == COLUMNS
+    assert tuple(row) == RUN_COLUMNS
     assert (row["outcome"], row["v0"]) == ("immobile", 0)
     assert math.isnan(row["d_rb"])
     assert "Pe > 4" in row["reason"]

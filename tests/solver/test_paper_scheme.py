@@ -5,8 +5,9 @@ import xarray as xr
 
 from dropcollide import collide
 from dropcollide.case import Case
-from dropcollide.collision import run_case
-from dropcollide.solver import checkpoint, paper
+from dropcollide.solver.collision import run_case
+from dropcollide.solver.head_on import paper
+from dropcollide.storage import checkpoint
 
 SMALL = Case(12, method="paper", polar_modes=16, xi_points=24)
 
@@ -35,8 +36,8 @@ def test_it_resumes_from_a_checkpoint_with_the_same_numbers(tmp_path, monkeypatc
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(checkpoint, "INTERVAL", 0)
         patch.setattr(paper.Scheme, "diffuse", interrupted)
-        run_case(SMALL, path)
-    resumed = run_case(SMALL, path)
+        run_case(SMALL, checkpoint.Checkpoint(path, SMALL.name))
+    resumed = run_case(SMALL, checkpoint.Checkpoint(path, SMALL.name))
     assert resumed.resumed == 1
     xr.testing.assert_equal(resumed, run_case(SMALL))
 

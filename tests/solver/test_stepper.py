@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dropcollide.errors import SolverError
-from dropcollide.solver.stepper import integrate
+from dropcollide.solver.numerics.stepper import integrate
 
 
 class Follower:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from dropcollide.fields import Field
-from dropcollide.solver import stokes
-from dropcollide.solver.bispherical import Frame
-from dropcollide.solver.dynamics import Dynamics
-from dropcollide.solver.geometry import GEOMETRIES, WALL
-from dropcollide.solver.grid import Grid
+from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.geometry import GEOMETRIES, WALL
+from dropcollide.solver.domain.grid import Grid
+from dropcollide.solver.fields import Field
+from dropcollide.solver.head_on.dynamics import Dynamics
+from dropcollide.solver.physics import stokes
 
 RIGID = 1e12
 

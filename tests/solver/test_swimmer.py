@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from dropcollide.solver import swimmer
+from dropcollide.solver.physics import swimmer
 
 
 def test_the_jacobian_matches_finite_differences():

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.special import eval_legendre
 
-from dropcollide.solver.dynamics import GAP, Dynamics
-from dropcollide.solver.geometry import GEOMETRIES, WALL
-from dropcollide.solver.grid import Grid
-from dropcollide.solver.start import diffusive_field
-from dropcollide.solver.stepper import integrate
+from dropcollide.solver.domain.geometry import GEOMETRIES, WALL
+from dropcollide.solver.domain.grid import Grid
+from dropcollide.solver.head_on.dynamics import GAP, Dynamics
+from dropcollide.solver.head_on.start import diffusive_field
+from dropcollide.solver.numerics.stepper import integrate
 
 
 def multipole_field(gap, rho, z):

@@ -1,18 +1,19 @@
 """Unequal droplets and fixed spheres."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from dropcollide import collide
-from dropcollide.case import CHOICES, SIZE_RATIO_RANGES, Case
-from dropcollide.solver import outcomes
-from dropcollide.solver.geometry import GEOMETRIES, Geometry
-from dropcollide.solver.resolution import Resolution
-from dropcollide.solver.simulation import simulate
-from dropcollide.solver.swimmer import swimming_speed
+from dropcollide.case import PARAMETERS, Case
+from dropcollide.solver.domain.geometry import GEOMETRIES, Geometry
+from dropcollide.solver.head_on import outcomes
+from dropcollide.solver.head_on.resolution import Resolution
+from dropcollide.solver.head_on.simulation import simulate
+from dropcollide.solver.physics.swimmer import swimming_speed
 
 REFERENCE = pd.read_csv(Path(__file__).with_name("two_bodies.csv"), comment="#")
 
@@ -78,8 +79,11 @@ def test_regimes(pe, size, outcome, regime, delays):
 def test_a_new_geometry_needs_only_its_two_entries(monkeypatch):
     """The example of docs/code.md: a very viscous drop, held in place, is a sphere."""
     monkeypatch.setitem(GEOMETRIES, "drop", lambda radius: Geometry(radius))
-    monkeypatch.setitem(SIZE_RATIO_RANGES, "drop", (0.5, 10.0))
-    monkeypatch.setitem(CHOICES, "geometry", tuple(SIZE_RATIO_RANGES))
+    sized = replace(PARAMETERS["size_ratio"], geometries=None, limits=(0.5, 10))
+    monkeypatch.setitem(PARAMETERS, "size_ratio", sized)
+    monkeypatch.setitem(
+        PARAMETERS, "geometry", replace(PARAMETERS["geometry"], choices=("drop", "sphere"))
+    )
     drop, sphere = collide(8, 1000, "drop", 3), collide(8, 1000, "sphere", 3)
     assert float(drop.d_rb) == pytest.approx(float(sphere.d_rb), rel=1e-3)
 

@@ -1,26 +1,64 @@
-# Solve the cases that have no store. The executor sends each `task` to a Dask worker.
+# Solve the cases that have no store. Each rule names its function under `params`, where the
+# executor finds it and sends it to a warm Dask worker. Snakemake's own executors call it in `run`.
+
+from dropcollide.pipeline.solve import solve_all, solve_or_raise, warm_up
+
+
+rule collide:
+    """One collision, for a target or a rule that asks for its store."""
+    input:
+        wiring.check_of,
+    output:
+        update(directory(f"{wiring.runs}/{{case}}.zarr")),
+    wildcard_constraints:
+        case="[^/]+",
+    threads: wiring.threads
+    params:
+        solve_or_raise=wiring.collision_task(solve_or_raise),
+    run:
+        params.solve_or_raise.run()
+
+
+rule collide_batch:
+    """The sweep's share of one job: a case or several. Each gets its store, or a log if it fails."""
+    input:
+        f"{wiring.work}/{{run}}/warm",
+    output:
+        temp(touch(f"{wiring.work}/{{run}}/solved/{{job}}")),
+    threads: wiring.threads
+    params:
+        solve_all=wiring.collision_task(solve_all),
+        cases=wiring.names,
+    message:
+        "Solve {params.cases}"
+    run:
+        params.solve_all.run()
 
 
 rule warm_up:
     """Compile the solver once, before many workers try to at the same time."""
     output:
-        touch(f"{plan.workspace}/warm"),
+        temp(touch(f"{wiring.work}/{{run}}/warm")),
+    threads: wiring.threads
     params:
-        task=lambda _: plan.warm_up(),
+        warm_up=wiring.solver_task(warm_up),
     run:
-        params.task.run()
+        params.warm_up.run()
 
 
-rule collide:
-    """One collision or, in a large campaign, a batch. Each writes results/runs/<case>.zarr."""
+rule check:
+    """Stands for the stores, one or all, once they are sound.
+
+    Its inputs differ from run to run. It has a log and no output, so that Snakemake keeps no record
+    of them, and does not take that for a change.
+    """
     input:
-        rules.warm_up.output,
-    output:
-        touch(f"{plan.workspace}/solved/{{job}}"),
-    params:
-        task=lambda wildcards: plan.collide(wildcards.job),
-        cases=lambda wildcards: plan.names(wildcards.job),
-    message:
-        "Solve {params.cases}"
-    run:
-        params.task.run()
+        wiring.awaited,
+    log:
+        f"{wiring.checked}/{{what}}",
+    localrule: True
+    shell:
+        "touch -- {log:q}"
+
+
+wiring.adopt(rules.collide, rules.collide_batch)

@@ -1,62 +1,95 @@
 # Everything that is made from the stores. None of these rules solves anything.
 
+from dropcollide.pipeline.products import (
+    draw_figure,
+    render_movie,
+    require_every_store,
+    write_fit,
+    write_report,
+)
+from dropcollide.pipeline.tables import write_tables
+from dropcollide.presentation.figures.catalogue import CATALOGUE
+from dropcollide.presentation.movies import MOVIES
+
 
 rule summary:
     input:
-        lambda _: plan.receipts(workflow),
+        wiring.check_of,
     output:
-        f"{plan.folder}/summary.csv",
-        f"{plan.folder}/summary.zarr/.zmetadata",
-        f"{plan.folder}/supplement.csv",
-        f"{plan.folder}/campaign.json",
+        f"{wiring.folder}/summary.csv",
+        f"{wiring.folder}/summary.zarr/.zmetadata",
+        f"{wiring.folder}/supplement.csv",
+        f"{wiring.folder}/campaign.json",
+    threads: wiring.threads
     params:
-        task=lambda _: plan.summarise(),
+        write_tables=wiring.task(write_tables),
     run:
-        params.task.run()
+        params.write_tables.run()
 
 
 rule fit:
     input:
         rules.summary.output,
     output:
-        f"{plan.folder}/fit.json",
+        f"{wiring.folder}/fit.json",
+    threads: wiring.threads
     params:
-        task=lambda _: plan.derive("fit.write_fit"),
+        write_fit=wiring.task(write_fit),
     run:
-        params.task.run()
+        params.write_fit.run()
 
 
 rule figure:
     input:
         rules.summary.output,
     output:
-        multiext(f"{plan.folder}/figures/{{name}}", ".png", ".pdf"),
+        multiext(f"{wiring.folder}/figures/{{name}}", ".png", ".pdf"),
+    wildcard_constraints:
+        name="|".join(CATALOGUE),
+    threads: wiring.threads
     params:
-        task=lambda wildcards: plan.derive("figures.draw", wildcards.name),
+        draw_figure=wiring.task(draw_figure),
     run:
-        params.task.run()
+        params.draw_figure.run()
 
 
 rule movie:
     input:
         rules.summary.output,
     output:
-        f"{plan.folder}/movies/{{name}}.mp4",
+        f"{wiring.folder}/movies/{{name}}.mp4",
+    wildcard_constraints:
+        name="|".join(MOVIES),
+    threads: wiring.threads
     params:
-        task=lambda wildcards: plan.derive("movies.render", wildcards.name),
+        render_movie=wiring.task(render_movie),
     run:
-        params.task.run()
+        params.render_movie.run()
 
 
 rule report:
     input:
         rules.summary.output,
         rules.fit.output,
-        expand(rules.figure.output, name=plan.figures),
-        expand(rules.movie.output, name=plan.movies),
+        expand(rules.figure.output, name=wiring.figures),
+        expand(rules.movie.output, name=wiring.movies),
     output:
-        f"{plan.folder}/report.html",
+        f"{wiring.folder}/report.html",
+    threads: wiring.threads
     params:
-        task=lambda _: plan.derive("report.write_report"),
+        write_report=wiring.task(write_report),
     run:
-        params.task.run()
+        params.write_report.run()
+
+
+rule verdict:
+    """Fails if any case did. It comes last, so that the rest is drawn all the same."""
+    input:
+        rules.report.output,
+    output:
+        temp(touch(f"{wiring.work}/{{run}}/verdict")),
+    localrule: True
+    params:
+        require_every_store=wiring.task(require_every_store),
+    run:
+        params.require_every_store.run()

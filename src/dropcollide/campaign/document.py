@@ -30,7 +30,7 @@ LOOKALIKES = str.maketrans("\u00a0\u2009\u202f\u2212“”", '   -""', "\ufeff\u
 
 @dataclass
 class Document:
-    path: Path
+    path: Path | str
     content: Any = None
     lines: dict[Location, int] = field(default_factory=dict)
     guessed_code_page: bool = False

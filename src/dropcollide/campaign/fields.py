@@ -6,10 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from dropcollide.campaign import values
-from dropcollide.case import CHOICES
+from dropcollide.case import CHOICES, PARAMETERS
 from dropcollide.errors import InputError
 
 NUMBER: dict[str, Any] = {"type": ["number", "string"], "pattern": r"^[-+0-9.eE/ ]+$"}
@@ -89,17 +89,17 @@ def _axis(key: str, value: Any) -> tuple[Any, ...] | values.Range:
     return tuple(found)
 
 
-def axis_schema(item: dict[str, Any]) -> WithJsonSchema:
-    forms = [item, {"type": "array", "items": item, "minItems": 1}]
-    return WithJsonSchema({"anyOf": [*forms, RANGE] if item is NUMBER else forms})
+def parameter_field(key: str, axis: bool, default: Any) -> Any:
+    """The type and the default of a case's parameter, as one value or as an axis."""
+    schema = item = {"enum": list(CHOICES[key])} if key in CHOICES else NUMBER
+    if axis:
+        forms = [item, {"type": "array", "items": item, "minItems": 1}]
+        schema = {"anyOf": forms if key in CHOICES else [*forms, RANGE]}
+    read = reader(_axis, single=False) if axis else reader(values.parameter)
+    described = Field(default, description=PARAMETERS[key].description)
+    return Annotated[Any, read, WithJsonSchema(schema)], described
 
 
-def choices(key: str) -> dict[str, Any]:
-    return {"enum": list(CHOICES[key])}
-
-
-Axis = Annotated[Any, reader(_axis, single=False), axis_schema(NUMBER)]
-Parameter = Annotated[Any, reader(values.parameter), WithJsonSchema(NUMBER)]
 Count = Annotated[int, reader(values.whole_number), WithJsonSchema({"type": "integer"})]
 Duration = Annotated[float, reader(values.duration), WithJsonSchema(TEXT)]
 Text = Annotated[str, reader(text), WithJsonSchema(TEXT)]

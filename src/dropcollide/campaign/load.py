@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -41,11 +41,19 @@ def default_file() -> Path:
 
 def load_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Campaign:
     """Read and check a campaign. `overrides` replace whole top-level keys of the file."""
-    document = read_document(path)
+    return _campaign(read_document(path), overrides)
+
+
+def campaign_from(keys: Mapping[str, Any], origin: str) -> Campaign:
+    """Check a campaign that is already a mapping. A refusal is headed by `origin`."""
+    return _campaign(Document(origin, _as_read(keys)), None)
+
+
+def _campaign(document: Document, overrides: Mapping[str, Any] | None) -> Campaign:
     if not isinstance(document.content, dict):
         document.refuse((), "a campaign needs name and sweep. `dropcollide init` writes one.")
     content = document.content
-    for key, value in _with_canonical_keys(overrides or {}).items():
+    for key, value in _as_read(overrides or {}).items():
         content[key] = value
         document.lines = {at: line for at, line in document.lines.items() if at[0] != key}
     _expand_shorthands(document, content)
@@ -59,14 +67,20 @@ def load_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Cam
         if os.path.lexists(folder) and not folder.is_dir():
             document.refuse(("results",), f"results cannot go in {folder}, which is not a folder")
     if document.guessed_code_page and not str(campaign.folder).isascii():
-        print(f"{path} is not Unicode. Windows-1252 gives {campaign.folder}", file=sys.stderr)
+        print(
+            f"{document.path} is not Unicode. Windows-1252 gives {campaign.folder}", file=sys.stderr
+        )
     return campaign
 
 
-def _with_canonical_keys(value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        return value
-    return {canonical_key(key): _with_canonical_keys(item) for key, item in value.items()}
+def _as_read(value: Any) -> Any:
+    """Python's containers as a file gives them: lists, and mappings with canonical keys."""
+    if isinstance(value, Mapping):
+        return {canonical_key(key): _as_read(item) for key, item in value.items()}
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [_as_read(item) for item in value]
+    return value
 
 
 def _expand_shorthands(document: Document, content: dict[str, Any]) -> None:

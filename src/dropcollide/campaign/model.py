@@ -2,16 +2,17 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, WithJsonSchema
+from pydantic import Field, WithJsonSchema, create_model
 
 from dropcollide.campaign import fields
 from dropcollide.campaign.clusters import Cluster, Local
-from dropcollide.campaign.fields import TEXT, Axis, Parameter, Section, axis_schema, choices, reader
+from dropcollide.campaign.fields import TEXT, Section, parameter_field, reader
 from dropcollide.campaign.values import Range
-from dropcollide.case import Case
+from dropcollide.case import PARAMETERS, Case
 from dropcollide.errors import InputError
 
 MAX_CASES = 1_000_000
@@ -39,76 +40,60 @@ def _results(key: str, value: Any) -> Path:
     return fields.path(key, value)
 
 
-class Sweep(Section):
+def _section(name: str, keys: dict[str, Any], axes: bool) -> Any:
+    """A model with these parameters of a case, each with this default."""
+    declared = {key: parameter_field(key, axes, default) for key, default in keys.items()}
+    return create_model(name, __base__=Section, **declared)
+
+
+AXES = {key: ... if p.required else (p.default,) for key, p in PARAMETERS.items() if p.axis}
+SETTINGS = {key: p.default for key, p in PARAMETERS.items() if not p.axis}
+Axes: Any = _section("Axes", AXES, axes=True)
+FurtherAxes: Any = _section("FurtherAxes", dict.fromkeys(SETTINGS), axes=True)
+Settings: Any = _section("Settings", SETTINGS, axes=False)
+
+
+class Sweep(Axes):
     """Every combination of these values. Each is one value, a list or a range."""
 
-    pe: Axis
-    """The Péclet number: from 4.05 to 100, or up to 4 for an immobile droplet."""
-    viscosity_ratio: Axis = (1.0,)
-    """Inner over outer viscosity, from 0 (a bubble) to 1000."""
-    geometry: Annotated[Axis, axis_schema(choices("geometry"))] = ("wall",)
-    """What the droplet meets."""
-    size_ratio: Axis = (1.0,)
-    """The other body's radius: 1 to 2 for a pair, 0.5 to 100 for a sphere. A wall ignores it."""
+    def _axes(self, geometry: str) -> dict[str, Any]:
+        """Those that this geometry has a use for."""
+        axes = {key: axis for key, axis in self if axis and PARAMETERS[key].applies_to(geometry)}
+        return axes | {"geometry": (geometry,)}
 
     def size(self) -> int:
         """The number of cases, found without listing them."""
-        lengths = {
-            key: axis.count if isinstance(axis, Range) else len(axis) for key, axis in self if axis
-        }
-        sizes = lengths.pop("size_ratio")
-        del lengths["geometry"]
-        bodies = sum(1 if geometry == "wall" else sizes for geometry in self.geometry)
-        return bodies * math.prod(lengths.values())
+        return sum(
+            math.prod(a.count if isinstance(a, Range) else len(a) for a in self._axes(g).values())
+            for g in self.geometry
+        )
 
     def cases(self, **settings: Any) -> list[Case]:
         """The distinct cases, with `settings` for whatever the sweep does not vary."""
-        axes = {key: axis for key, axis in self if axis and key not in ("geometry", "size_ratio")}
+        common = {k: a for k, a in self if a and k != "geometry" and not PARAMETERS[k].geometries}
         bodies = [
-            {"geometry": geometry, "size_ratio": size}
+            body
             for geometry in self.geometry
-            for size in ((1.0,) if geometry == "wall" else self.size_ratio)
+            for body in _points({k: a for k, a in self._axes(geometry).items() if k not in common})
         ]
-        cases = (
-            Case(**settings | dict(zip(axes, point, strict=True)) | body)
-            for point in itertools.product(*axes.values())
-            for body in bodies
-        )
+        cases = (Case(**settings | point | body) for point in _points(common) for body in bodies)
         return list(dict.fromkeys(cases))
 
 
-class Supplement(Sweep):
+def _points(axes: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
+
+
+class Supplement(FurtherAxes, Sweep):
     """A further sweep, for the figures and the report. It may vary any parameter of a case."""
 
-    reference_gap: Axis = None
-    tolerance: Axis = None
-    method: Annotated[Axis, axis_schema(choices("method"))] = None
-    protocol: Annotated[Axis, axis_schema(choices("protocol"))] = None
-    start_gap: Axis = None
-    polar_modes: Axis = None
-    xi_points: Axis = None
 
-
-class Campaign(Section):
+class Campaign(Settings):
     """A sweep of droplet collisions, for `dropcollide run`."""
 
     name: Annotated[str, reader(_name), WithJsonSchema(TEXT)]
     """The folder, inside `results`, for the summary, the fit, the figures and the report."""
     sweep: Sweep
-    reference_gap: Parameter = Case.reference_gap
-    """d_m, the gap between whose two crossings the excess time is measured. From 1 to 100."""
-    tolerance: Parameter = Case.tolerance
-    """The error allowed in v0, d_rb and T, from 1e-5 to 1e-2."""
-    method: Annotated[Parameter, WithJsonSchema(choices("method"))] = Case.method
-    """The fast solver, or the paper's own scheme."""
-    protocol: Annotated[Parameter, WithJsonSchema(choices("protocol"))] = Case.protocol
-    """A steady swimmer's collision, or a droplet that is pushed from rest and released."""
-    start_gap: Parameter = None
-    """The gap at the start. The solver chooses it, by default."""
-    polar_modes: Parameter = None
-    """Legendre modes, for `method: paper`. 60 by default."""
-    xi_points: Parameter = None
-    """Grid points in ξ, for `method: paper`. 100 by default."""
     supplement: tuple[Supplement, ...] = ()
     """Further sweeps that figures and the report use, and the summary and the fit leave out."""
     results: Annotated[Path, reader(_results), WithJsonSchema(TEXT)] = Path("results")
@@ -123,7 +108,7 @@ class Campaign(Section):
     @property
     def settings(self) -> dict[str, Any]:
         """The parameters that all cases of the sweep share."""
-        return {key: v for key, v in self if key in Case.__dataclass_fields__ and v is not None}
+        return {key: v for key, v in self if key in SETTINGS and v is not None}
 
     def cases(self) -> list[Case]:
         return self.sweep.cases(**self.settings)

@@ -20,6 +20,7 @@ app.command()(campaigns.init)
 app.command(cls=campaigns.PassingOn)(campaigns.run)
 app.command()(campaigns.status)
 app.command()(campaigns.report)
+app.command()(campaigns.workflow)
 app.command()(single.collide)
 app.command()(analysis.plot)
 app.command()(analysis.animate)
@@ -47,6 +48,6 @@ def main() -> None:
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        from dropcollide.pipeline.task import describe
+        from dropcollide.pipeline.cluster.task import describe
 
         sys.exit(f"Error: {describe(error)}")

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, echo
 
+from dropcollide.cli.options import read_parameters, with_parameters
 from dropcollide.errors import InputError
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-    from dropcollide.lab import Prediction
+    from dropcollide.analysis.lab import Prediction
 
 Store = Annotated[Path, Argument(help="A run's store: results/runs/<name>.zarr.")]
 
@@ -28,7 +29,7 @@ def plot(
     """Draw one stored run: its velocity and polarity, solute and streamlines."""
     path, run = _destination(store, output, (".png", ".pdf", ".svg")), _open(store)
 
-    from dropcollide.figures import collision, style
+    from dropcollide.presentation.figures import collision, style
 
     with style.journal():
         if run.sizes["time"]:
@@ -49,7 +50,7 @@ def animate(
     """Make a movie of one stored run."""
     path, run = _destination(store, output, (".mp4",)), _open(store)
 
-    from dropcollide.figures import animation, collision
+    from dropcollide.presentation.figures import animation, collision
 
     if run.sizes["time"]:
         animation.animate(run, path, frames)
@@ -58,6 +59,7 @@ def animate(
     echo(path)
 
 
+@with_parameters("geometry", "size_ratio", "reference_gap", "tolerance")
 def lab(
     radius: Annotated[str, Option(help="Of the droplet: '50 um'.")],
     diffusivity: Annotated[str, Option(help="Of the solute: '100 um^2/s'.")],
@@ -70,16 +72,14 @@ def lab(
     tension_slope: Annotated[
         str | None, Option(help="With the activity, dγ/dC: '0.005 mN/m/mM'.")
     ] = None,
-    geometry: Annotated[str, Option(help="wall, pair or sphere.")] = "wall",
-    size_ratio: Annotated[float, Option(help="The other body's radius over the droplet's.")] = 1.0,
-    reference_gap: Annotated[float, Option(help="Where the delay is timed, in radii.")] = 10.0,
-    tolerance: Annotated[float, Option(help="From 1e-2 to 1e-5.")] = 1e-3,
     as_json: Annotated[bool, Option("--json", help="Print JSON, with null for no value.")] = False,
+    **typed: str | None,
 ) -> None:
     """Predict a collision in laboratory units."""
-    from dropcollide.lab import predict
-    from dropcollide.store import plain
+    from dropcollide.analysis.lab import predict
+    from dropcollide.storage.store import plain
 
+    parameters = read_parameters(typed)
     prediction = predict(
         radius,
         diffusivity,
@@ -88,15 +88,12 @@ def lab(
         activity=activity,
         tension_slope=tension_slope,
         speed=speed,
-        geometry=geometry,
-        size_ratio=size_ratio,
-        reference_gap=reference_gap,
-        tolerance=tolerance,
+        **parameters,
     )
     if as_json:
         echo(json.dumps({key: plain(value) for key, value in asdict(prediction).items()}))
     else:
-        echo(_in_words(prediction, geometry.strip().lower() == "pair"))
+        echo(_in_words(prediction, parameters.get("geometry") == "pair"))
     if prediction.outcome == "failed":
         raise Exit(1)
 
@@ -126,7 +123,7 @@ def _in_words(p: "Prediction", pair: bool) -> str:
 
 
 def _open(store: Path) -> "Dataset":
-    from dropcollide.store import open_run
+    from dropcollide.storage.store import open_run
 
     if not store.exists() or store.name == "summary.zarr":
         raise InputError(

@@ -8,6 +8,9 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from dropcollide import SNAKEFILE
+
+PROFILE = Path(SNAKEFILE).parent / "workflow/profiles/default/profile.yaml"
 File = Annotated[
     Path | None,
     typer.Argument(help="The campaign file. By default campaign.yaml, or config/config.yaml."),
@@ -50,7 +53,7 @@ def run(
     Whatever follows `--` goes to Snakemake.
     """
     from dropcollide.campaign import default_file
-    from dropcollide.pipeline.plan import FILE_VARIABLE, RETRY_VARIABLE
+    from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, RETRY_VARIABLE
 
     flags = context.meta["snakemake"]
     if file or not any(flag.startswith("--configfile") for flag in flags):
@@ -59,9 +62,7 @@ def run(
 
     from snakemake.cli import main as snakemake
 
-    root = _workflow_root()
-    profile = root / "workflow/profiles/default/profile.yaml"
-    own = [f"--snakefile={root / 'Snakefile'}", f"--workflow-profile={profile}"]
+    own = [f"--snakefile={SNAKEFILE}", f"--workflow-profile={PROFILE}"]
     dry = ["--quiet", "host", "reason", "--dry-run"] if dry_run else []
     snakemake([*own, *dry, *flags])
 
@@ -97,11 +98,14 @@ def report(file: File = None) -> None:
     print(f"{kind} ({_counts(provenance['counts'])}) are in {campaign.folder}")
 
 
+def workflow(
+    profile: Annotated[
+        bool, typer.Option("--profile", help="Print that of its Snakemake profile instead.")
+    ] = False,
+) -> None:
+    """Print the path of the Snakefile, to include it in a workflow of your own."""
+    print(PROFILE if profile else SNAKEFILE)
+
+
 def _counts(counts: dict[str, Any]) -> str:
     return "{done} done, {failed} failed, {pending} pending".format(**counts)
-
-
-def _workflow_root() -> Path:
-    """The folder with the Snakefile: inside an installed package, or else the checkout."""
-    package = Path(__file__).parents[1]
-    return package / "bundled" if (package / "bundled").is_dir() else package.parents[1]

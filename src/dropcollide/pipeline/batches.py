@@ -1,43 +1,71 @@
-"""Share the pending cases out among Snakemake jobs."""
+"""Share the pending cases out among Snakemake jobs.
+
+A job's name says which cases it has, whatever else has been solved meanwhile: Snakemake's own
+executors start each job in a new process, which knows only the campaign and that name.
+"""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import groupby
 
 from dropcollide.case import Case
 
-UNBATCHED = 200  # up to this many cases, each is a job of its own
+UNBATCHED = 200  # up to this many cases, each is a job of its own, if a job costs little
 SMALLEST, LARGEST = 4, 64
 MOST_JOBS = 2000  # Snakemake's scheduling is quadratic in the number of jobs
 
 
-def batches(cases: Sequence[Case], workers: int) -> list[list[Case]]:
-    """The jobs, in the order in which they should start.
+class Batches:
+    """A job is one case, by its name, or a stretch `batch-<first>-<last>` of a fixed order."""
 
-    A job costs the driver a fair part of what a collision costs a worker, so large campaigns put
-    several in each. The batches shrink towards the end, so that all workers finish together.
-    """
-    jobs = [[case] for case in cases if case.method == "paper"]  # these take minutes
-    quick = sorted((case for case in cases if case.method != "paper"), key=_swimmer, reverse=True)
-    if len(cases) <= UNBATCHED:
-        return jobs + [[case] for case in quick]
-    quick = _mixed(quick)
-    largest, start = max(LARGEST, len(quick) // MOST_JOBS), 0
-    while start < len(quick):
-        size = min(max((len(quick) - start) // (4 * workers), SMALLEST), largest)
-        jobs.append(quick[start : start + size])
-        start += size
-    return jobs
+    def __init__(self, cases: Iterable[Case]) -> None:
+        self._cases = sorted(cases, key=_swimmer, reverse=True)
+
+    @cached_property
+    def by_name(self) -> dict[str, Case]:
+        return {case.name: case for case in self._cases}
+
+    @cached_property
+    def _mixed(self) -> list[Case]:
+        """Shuffled, so that batches cost alike and a partial campaign spans the whole sweep.
+
+        Cases that start from the same swimmer stay together, since a worker computes it once.
+        """
+        quick = (case for case in self._cases if not _slow(case))
+        groups = [list(group) for _, group in groupby(quick, _swimmer)]
+        random.Random(0).shuffle(groups)
+        return [case for group in groups for case in group]
+
+    def cases(self, job: str) -> list[Case]:
+        if not job.startswith("batch-"):
+            return [self.by_name[job]]
+        first, last = map(int, job.split("-")[1:])
+        return self._mixed[first : last + 1]
+
+    def jobs(
+        self, pending: Sequence[Case], workers: int, unbatched: int = UNBATCHED
+    ) -> dict[str, list[Case]]:
+        """The pending cases of each job, in the order in which the jobs should start.
+
+        A job costs the driver a fair part of what a collision costs a worker, so large campaigns
+        put several in each. Batches shrink towards the end, so that all workers finish together.
+        """
+        wanted, batched = set(pending), len(pending) > unbatched
+        alone = [case for case in self._cases if case in wanted and (_slow(case) or not batched)]
+        jobs = {case.name: [case] for case in sorted(alone, key=_slow, reverse=True)}
+        places = [i for i, case in enumerate(self._mixed) if case in wanted] if batched else []
+        largest, start = max(LARGEST, len(places) // MOST_JOBS), 0
+        while start < len(places):
+            size = min(max((len(places) - start) // (4 * workers), SMALLEST), largest)
+            batch = places[start : start + size]
+            jobs[f"batch-{batch[0]}-{batch[-1]}"] = [self._mixed[i] for i in batch]
+            start += size
+        return jobs
 
 
-def _mixed(cases: list[Case]) -> list[Case]:
-    """Shuffle, so that batches cost alike and a partial campaign spans the whole sweep.
-
-    Cases that start from the same swimmer stay together, since a worker computes it once.
-    """
-    groups = [list(group) for _, group in groupby(cases, _swimmer)]
-    random.Random(0).shuffle(groups)
-    return [case for group in groups for case in group]
+def _slow(case: Case) -> bool:
+    return case.method == "paper"  # it takes minutes
 
 
 def _swimmer(case: Case) -> tuple[float, float]:

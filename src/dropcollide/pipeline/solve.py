@@ -11,11 +11,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
-from dropcollide import __version__, collision
+from dropcollide import __version__
 from dropcollide.case import Case
-from dropcollide.files import lock, remove, replacing
-from dropcollide.pipeline.runs import inspect, log_path, scratch_path, store_path
-from dropcollide.store import write_run
+from dropcollide.errors import SolverError
+from dropcollide.solver import collision
+from dropcollide.storage.checkpoint import Checkpoint
+from dropcollide.storage.files import lock, remove, replacing
+from dropcollide.storage.runs import inspect, log_path, scratch_path, store_path
+from dropcollide.storage.store import write_run
 
 MAX_DEATHS = 3
 
@@ -31,29 +34,42 @@ def warm_up() -> None:
     gc.freeze()  # Otherwise each full collection walks through all that was imported.
 
 
-def solve_all(cases: Sequence[Case], results: Path, workspace: Path) -> int:
+def solve_all(cases: Sequence[Case], results: Path, workspace: Path, retry: bool) -> int:
     """Solve the cases that are still pending, and return how many of `cases` have failed.
 
     `workspace` belongs to the run that asked. It goes when that run ends, and the batch stops.
+    With `retry`, a case that failed in another run counts as pending.
     """
     warm_up()
-    return sum(not _settle(case, results, workspace.name) for case in cases if workspace.exists())
+    wanted = (case for case in cases if workspace.exists())
+    return sum(not _settle(case, results, workspace.name, retry) for case in wanted)
 
 
-def _settle(case: Case, results: Path, run_id: str) -> bool:
+def solve_or_raise(cases: Sequence[Case], results: Path, workspace: Path, retry: bool) -> int:
+    """The same for a job that is worth nothing without its stores."""
+    warm_up()
+    for case in cases:
+        if not _settle(case, results, workspace.name, retry):
+            reason, log = inspect(results, case).reason, log_path(results, case)
+            raise SolverError(f"the case failed: {reason}\n  log: {log}")
+    return 0
+
+
+def _settle(case: Case, results: Path, run_id: str, retry: bool) -> bool:
     """Leave the case with a store (and return True) or with a log."""
-    scratch = scratch_path(results, case)
+    scratch, log = scratch_path(results, case), log_path(results, case)
     # Another campaign may want the same case: whoever comes second waits, and finds the store.
     with lock(scratch / "attempts") as attempts:
         state = inspect(results, case, thorough=True).state
-        if state == "pending":
+        again = retry and state == "failed" and run_id.encode() not in log.read_bytes()
+        if state == "pending" or again:
             remove(store_path(results, case))
             try:
                 _count_attempt(attempts, run_id, scratch / "checkpoint")
                 _solve(case, results, scratch)
                 state = "done"
             except Failure as failure:
-                _write_log(case, results, *failure.args)
+                _write_log(case, results, run_id, *failure.args)
         _clear(scratch)
     return state == "done"
 
@@ -77,7 +93,7 @@ def _count_attempt(attempts: IO[str], run_id: str, checkpoint: Path) -> None:
 
 def _solve(case: Case, results: Path, scratch: Path) -> None:
     try:
-        dataset = collision.run_case(case, checkpoint=scratch / "checkpoint")
+        dataset = collision.run_case(case, Checkpoint(scratch / "checkpoint", case.name))
     except OSError:
         raise  # The disk is at fault, not the case, which stays pending.
     except Exception as error:
@@ -89,10 +105,10 @@ def _solve(case: Case, results: Path, scratch: Path) -> None:
     log_path(results, case).unlink(missing_ok=True)
 
 
-def _write_log(case: Case, results: Path, reason: str, details: str) -> None:
+def _write_log(case: Case, results: Path, run_id: str, reason: str, details: str) -> None:
     header = f"{' '.join(reason.split())}\n\n{case}\ndropcollide {__version__}, {_here_and_now()}"
     with replacing(log_path(results, case), scratch_path(results, case)) as draft:
-        draft.write_text(f"{header}\n\n{details}", encoding="utf-8")
+        draft.write_text(f"{header}, run {run_id}\n\n{details}", encoding="utf-8")
 
 
 def _clear(scratch: Path) -> None:

@@ -3,13 +3,15 @@
 import os
 import socket
 import time
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
 from dropcollide.campaign import Campaign
+from dropcollide.case import Case
 from dropcollide.errors import InputError
-from dropcollide.files import lock
-from dropcollide.pipeline.runs import STATES, Run, inspect, log_path
+from dropcollide.storage.files import lock
+from dropcollide.storage.runs import STATES, Run, inspect, log_path
 
 LOCK = ".run.lock"
 REASONS_SHOWN = 20
@@ -54,6 +56,14 @@ def survey(campaign: Campaign) -> dict[str, Any]:
             if run.reason:
                 reasons[case] = reason(campaign.results, run)
     return {**sweep, "supplement": supplement, "reasons": list(reasons.values())}
+
+
+def failures(campaign: Campaign, suspects: Iterable[Case], total: int) -> str:
+    """An account of those of the suspects that have failed, or nothing."""
+    runs = (inspect(campaign.results, case) for case in suspects)
+    reasons = [reason(campaign.results, run) for run in runs if run.state == "failed"]
+    head = f"Error: {len(reasons)} of {total} cases failed."
+    return "\n".join([head, *reason_lines(reasons)]) if reasons else ""
 
 
 def reason(results: Path, run: Run) -> dict[str, Any]:

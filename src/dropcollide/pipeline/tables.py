@@ -10,14 +10,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from dropcollide import __version__, summary
+from dropcollide import __version__
 from dropcollide.campaign import Campaign
 from dropcollide.case import SOLVER_VERSION, Case
-from dropcollide.collision import COLUMNS
-from dropcollide.figures.catalogue import CATALOGUE
-from dropcollide.files import lock, remove, replacing
-from dropcollide.pipeline.runs import STATES, Run, inspect
-from dropcollide.store import FORMAT_VERSION
+from dropcollide.case.columns import COLUMNS
+from dropcollide.presentation.figures.catalogue import CATALOGUE
+from dropcollide.storage import summary
+from dropcollide.storage.files import lock, remove, replacing
+from dropcollide.storage.runs import STATES, Run, inspect
+from dropcollide.storage.store import FORMAT_VERSION
 
 LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "matplotlib", "dask", "snakemake")
 LOCK = ".tables.lock"
@@ -47,7 +48,7 @@ class Fingerprint:
 
 def products(cases: Sequence[Case], supplement: Sequence[Case]) -> tuple[list[str], list[str]]:
     """The names of the figures and the movies that these cases allow."""
-    from dropcollide import figures, movies
+    from dropcollide.presentation import figures, movies
 
     return figures.planned(list(cases), list(supplement)), movies.planned(list(cases))
 
@@ -71,7 +72,8 @@ def write_tables(campaign: Campaign) -> None:
 
 def write_results(campaign: Campaign) -> dict[str, Any]:
     """Write all but the movies from the runs that have finished, and return the provenance."""
-    from dropcollide import figures, fit, report
+    from dropcollide.analysis import fit
+    from dropcollide.presentation import figures, report
 
     # Held throughout, or these partial figures could overwrite a finishing run's.
     with lock(campaign.folder / LOCK):

@@ -1,1 +1,1 @@
-"""The numerical core. It imports no Dask, Zarr, Snakemake, xarray or matplotlib."""
+"""From a case to a dataset. Only the modules beside this one import xarray."""

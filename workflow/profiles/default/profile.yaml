@@ -1,5 +1,5 @@
 executor: dropcollide
-jobs: unlimited # Dask does the queueing
+cores: all
 keep-going: true
 
 # A campaign has a lock of its own, which a killed process cannot leave behind.

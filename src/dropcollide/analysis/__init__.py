@@ -1,0 +1,1 @@
+"""Numbers that follow from runs: fits, theory and laboratory units."""

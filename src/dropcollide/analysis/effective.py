@@ -1,0 +1,139 @@
+"""The effective model of a collision (section 6 of Lippera et al.), for many-droplet simulations.
+
+    d_rb = K4/(Pe − 4) + K5/√(Pe − 4)
+    T    = K1 + K2 d_rb + K3 max(0, Pe − 12)
+
+Every function takes a number or an array of Pe, and the `Constants` of the paper or of a campaign.
+Lengths are in droplet radii.
+"""
+
+import json
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dropcollide.case import CRITICAL_PE, FAMILY, canonical
+from dropcollide.case.columns import DEFAULTS
+from dropcollide.errors import InputError
+
+Array = NDArray[np.float64]
+
+PLATEAU_PE = 12.0
+NAMES = ("K1", "K2", "K3", "K4", "K5")
+FIT_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Constants:
+    """K1 … K5 (None where a sweep could not give one), and the range of Pe that they came from."""
+
+    K1: float | None
+    K2: float | None
+    K3: float | None
+    K4: float | None
+    K5: float | None
+    pe_range: tuple[float, float] = (CRITICAL_PE, math.inf)
+
+
+PAPER = Constants(1.75, -0.83, 0.05, 1.89, 0.61, pe_range=(6.0, 20.0))
+
+
+def read_constants(path: str | Path, **family: float | str) -> Constants:
+    """The constants in a campaign's `fit.json`.
+
+    If it holds several fits, choose one by keyword: `viscosity_ratio=1, geometry="wall"`.
+    """
+    try:
+        document = json.loads(Path(path).read_text(encoding="utf-8-sig"))
+        version, fits = document["format"], document["fits"]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not a campaign's fit.json") from None
+    if version != FIT_FORMAT:
+        raise InputError(f"{path} has format {version}, which needs a newer dropcollide")
+    fit = _choose([dict.fromkeys(FAMILY) | DEFAULTS | fit for fit in fits], family, path)
+    if fit["K4"] is None:
+        raise InputError(f"{path} has no constants for that family: {fit['reason']}")
+    k1, k2, k3, k4, k5 = (fit[name] for name in NAMES)
+    return Constants(k1, k2, k3, k4, k5, pe_range=tuple(fit["pe_range"]))
+
+
+def rebound_distance(pe: ArrayLike, constants: Constants = PAPER) -> Array:
+    """The gap d_rb at which the droplet turns back."""
+    return _rebound_distance(_checked(pe, constants), constants)
+
+
+def excess_time(pe: ArrayLike, constants: Constants = PAPER) -> Array:
+    """T = V₀Δt − 2d_m: the distance lost against an elastic bounce at contact."""
+    return _excess_time(_checked(pe, constants), constants)
+
+
+def pause(pe: ArrayLike, speed: ArrayLike, constants: Constants = PAPER) -> Array:
+    """How long a particle of constant `speed` must wait at d_rb to leave when the droplet does.
+
+    It is (T + 2 d_rb)/speed, with the speed in radii per unit of time.
+    """
+    pe, speed = _checked(pe, constants), np.asarray(speed, dtype=float)
+    if not np.all(np.isfinite(speed) & (speed > 0)):
+        raise InputError("speed must be positive", "speed")
+    return (_excess_time(pe, constants) + 2 * _rebound_distance(pe, constants)) / speed
+
+
+def distance_terms(pe: Array) -> Array:
+    """What K4 and K5 multiply, along a last axis."""
+    return np.stack([1 / (pe - CRITICAL_PE), (pe - CRITICAL_PE) ** -0.5], axis=-1)
+
+
+def plateau_term(pe: Array) -> Array:
+    """What K3 multiplies."""
+    return np.maximum(0.0, pe - PLATEAU_PE)
+
+
+def _rebound_distance(pe: Array, constants: Constants) -> Array:
+    return distance_terms(pe) @ [_constant(constants, "K4"), _constant(constants, "K5")]
+
+
+def _excess_time(pe: Array, constants: Constants) -> Array:
+    k1, k2 = _constant(constants, "K1"), _constant(constants, "K2")
+    k3 = _constant(constants, "K3") if np.any(pe > PLATEAU_PE) else 0.0
+    return k1 + k2 * _rebound_distance(pe, constants) + k3 * plateau_term(pe)
+
+
+def _constant(constants: Constants, name: str) -> float:
+    if (value := getattr(constants, name)) is None:
+        raise InputError(f"{name} was not fitted; the fit's `reason` says why", name)
+    return value
+
+
+def _checked(pe: ArrayLike, constants: Constants) -> Array:
+    pe = np.asarray(pe, dtype=float)
+    if not np.all(np.isfinite(pe) & (pe > CRITICAL_PE)):
+        raise InputError("pe must be finite and above 4: below that a droplet is immobile", "pe")
+    low, high = constants.pe_range
+    if np.any((pe < low) | (pe > high)):
+        message = f"extrapolating constants that were fitted for {low:g} ≤ Pe ≤ {high:g}"
+        warnings.warn(message, stacklevel=3)
+    return pe
+
+
+def _choose(fits: list[dict[str, Any]], family: dict[str, Any], path: str | Path) -> dict[str, Any]:
+    for key, value in family.items():
+        if key not in FAMILY:
+            raise InputError(f"{key} does not choose a fit; use {', '.join(FAMILY)}", key)
+        wanted = canonical(key, value)
+        offered = dict.fromkeys(str(fit[key]) for fit in fits)
+        fits = [fit for fit in fits if fit[key] == wanted]
+        if not fits:
+            raise InputError(f"{path} has no fit for {key} {value}, only {', '.join(offered)}", key)
+    if not fits:
+        raise InputError(f"{path} holds no fit")
+    if len(fits) > 1:
+        keys = [key for key in FAMILY if len({fit[key] for fit in fits}) > 1]
+        raise InputError(f"{path} holds {len(fits)} such fits; choose one by {', '.join(keys)}")
+    return fits[0]

@@ -1,0 +1,186 @@
+"""Fit the effective model to each family of a campaign, in the paper's three stages.
+
+    K4, K5   d_rb against Pe, over every rebound
+    K1, K2   T against the simulated d_rb, over Pe ≤ 12
+    K3       what is left of T against Pe − 12, over Pe > 12
+
+Each stage is linear. A run weighs 1/(error² + scatter²): the model misses by far more than a run's
+own error, so weights of 1/error² would hand the fit to whichever run happened to be most exact.
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from dropcollide.analysis.effective import (
+    FIT_FORMAT,
+    NAMES,
+    PAPER,
+    PLATEAU_PE,
+    Array,
+    distance_terms,
+    plateau_term,
+)
+from dropcollide.case import FAMILY
+from dropcollide.storage.files import replacing
+from dropcollide.storage.summary import read_summary
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Coefficients, their covariance, and the part of it that the runs' own errors cause."""
+
+    values: Array
+    covariance: Array
+    numerical: Array
+
+
+def write_fit(folder: Path) -> None:
+    """Write `fit.json` beside the summary in `folder`."""
+    text = json.dumps(
+        fit_summary(read_summary(folder)), indent=1, ensure_ascii=False, allow_nan=False
+    )
+    with replacing(Path(folder) / "fit.json") as draft:
+        draft.write_text(text + "\n", encoding="utf-8")
+
+
+def fit_summary(summary: pd.DataFrame) -> dict[str, Any]:
+    """The content of `fit.json`."""
+    families: dict[tuple[Any, ...], list[Row]] = {}
+    for row in records(summary.sort_values("pe", kind="stable")):
+        families.setdefault(tuple(row[key] for key in FAMILY), []).append(row)
+    return {
+        "format": FIT_FORMAT,
+        "model": {
+            "d_rb": "K4/(Pe - 4) + K5/sqrt(Pe - 4)",
+            "excess_time": "K1 + K2 d_rb + K3 max(0, Pe - 12)",
+        },
+        "paper": {name: getattr(PAPER, name) for name in NAMES},
+        "partial": bool(summary["outcome"].isin(["pending", "failed"]).any()),
+        "fits": [fit_family(rows) for rows in families.values()],
+    }
+
+
+def records(table: pd.DataFrame) -> list[Row]:
+    """The rows as plain values, with None for a missing one."""
+    plain = table.astype(object).where(table.notna(), None)
+    return [dict(zip(table.columns, row, strict=True)) for row in plain.to_numpy().tolist()]
+
+
+def fit_family(rows: list[Row]) -> dict[str, Any]:
+    """The constants of runs that differ in Pe alone, with None and a reason for any that fail."""
+    rebounds = [row for row in rows if row["outcome"] == "rebound"]
+    pe, d_rb, time, d_rb_error, time_error = (
+        np.array([row[key] for row in rebounds], dtype=float)
+        for key in ("pe", "d_rb", "excess_time", "d_rb_error", "excess_time_error")
+    )
+    d_rb_error, time_error = np.nan_to_num(d_rb_error), np.nan_to_num(time_error)
+    low, high = np.isfinite(time) & (pe <= PLATEAU_PE), np.isfinite(time) & (pe > PLATEAU_PE)
+    line = np.stack([np.ones_like(d_rb), d_rb], axis=-1)
+    stages: dict[tuple[str, ...], Estimate] = {}
+    reasons = []
+
+    if len(pe) >= 3:
+        stages["K4", "K5"] = regress(distance_terms(pe), d_rb, d_rb_error)
+    else:
+        reasons.append(f"K4 and K5 need 3 rebounds, and there are {len(pe)}")
+    if low.sum() >= 3:
+        slope = np.linalg.lstsq(line[low], time[low])[0][1]
+        time_error = np.hypot(time_error, slope * d_rb_error)
+        stages["K1", "K2"] = first = regress(line[low], time[low], time_error[low])
+        if high.sum() >= 2:
+            stages["K3",] = _plateau(pe[high], line[high], time[high], time_error[high], first)
+        else:
+            reasons.append(f"K3 needs 2 values of T at Pe > 12, and there are {high.sum()}")
+    else:
+        reasons.append(f"K1, K2 and K3 need 3 values of T at Pe ≤ 12, and there are {low.sum()}")
+
+    constants = _by_name({names: stage.values for names, stage in stages.items()})
+    return {
+        **{key: rows[0][key] for key in FAMILY},
+        **constants,
+        "standard_errors": _by_name({n: np.diag(s.covariance) ** 0.5 for n, s in stages.items()}),
+        "numerical_errors": _by_name({n: np.diag(s.numerical) ** 0.5 for n, s in stages.items()}),
+        "reason": "; ".join(reasons) or None,
+        "pe_range": [pe.min(), pe.max()] if len(pe) else None,
+        **_residuals(pe, d_rb, time, constants),
+        "left_out": [_left_out(row) for row in rows if not _fully_used(row)],
+    }
+
+
+def regress(terms: Array, values: Array, errors: Array) -> Estimate:
+    """Weighted least squares, with the scatter that brings χ² down to its degrees of freedom.
+
+    That is the Paule–Mandel estimate. With small errors it is the ordinary, unweighted fit.
+    """
+    gain, variance = _gain(terms, values, errors)
+    return Estimate(gain @ values, gain * variance @ gain.T, gain * errors**2 @ gain.T)
+
+
+def _gain(terms: Array, values: Array, errors: Array) -> tuple[Array, Array]:
+    """The matrix that takes values to coefficients, and each value's variance about the model."""
+
+    def gain(variance: Array) -> Array:
+        sigma = np.sqrt(variance)
+        return np.linalg.pinv(terms / sigma[:, None]) / sigma
+
+    def misfit(variance: Array) -> float:
+        """χ² per degree of freedom."""
+        residuals = values - terms @ (gain(variance) @ values)
+        return np.sum(residuals**2 / variance) / (len(values) - terms.shape[1])
+
+    # The scatter cannot exceed the unweighted fit's, and 1/χ² is nearly linear in its square.
+    least, most = 1e-24 * (1 + values @ values), 2 * misfit(np.ones_like(values))
+    squared = least
+    if most > least and misfit(errors**2 + least) > 1:
+        squared = brentq(lambda s: 1 / misfit(errors**2 + s) - 1, least, most, xtol=1e-9 * most)
+    return gain(errors**2 + squared), errors**2 + squared
+
+
+def _plateau(pe: Array, line: Array, time: Array, errors: Array, first: Estimate) -> Estimate:
+    """K3, which inherits the uncertainty of the K1 and K2 that were subtracted."""
+    terms, rest = plateau_term(pe)[:, None], time - line @ first.values
+    own, lever = regress(terms, rest, errors), _gain(terms, rest, errors)[0] @ line
+    return Estimate(
+        own.values,
+        own.covariance + lever @ first.covariance @ lever.T,
+        own.numerical + lever @ first.numerical @ lever.T,
+    )
+
+
+def _by_name(stages: dict[tuple[str, ...], Array]) -> dict[str, float | None]:
+    found = {n: float(v) for names, vs in stages.items() for n, v in zip(names, vs, strict=True)}
+    return {name: found.get(name) for name in NAMES}
+
+
+def _residuals(pe: Array, d_rb: Array, time: Array, constants: Row) -> dict[str, Any]:
+    """Simulation minus the whole model, in which T uses the fitted d_rb."""
+    k1, k2, k3, k4, k5 = np.array([constants[name] for name in NAMES], dtype=float)
+    model = distance_terms(pe) @ [k4, k5]
+    plateau = np.where(pe > PLATEAU_PE, k3 * plateau_term(pe), 0.0)
+    misses = {"d_rb": d_rb - model, "excess_time": time - (k1 + k2 * model + plateau)}
+    known = {key: miss[np.isfinite(miss)] for key, miss in misses.items()}
+    return {
+        "rms_residuals": {
+            key: float(np.sqrt(np.mean(miss**2))) if len(miss) else None
+            for key, miss in known.items()
+        },
+        "residuals": {"pe": pe.tolist()}
+        | {key: [float(r) if np.isfinite(r) else None for r in m] for key, m in misses.items()},
+    }
+
+
+def _fully_used(row: Row) -> bool:
+    return row["outcome"] == "rebound" and row["excess_time"] is not None
+
+
+def _left_out(row: Row) -> Row:
+    constants = NAMES[:3] if row["outcome"] == "rebound" else NAMES
+    return {key: row[key] for key in ("pe", "outcome", "reason")} | {"of": list(constants)}

@@ -1,0 +1,131 @@
+"""A campaign's results folder, as the figures, the movies and the report read it."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dropcollide.analysis.fit import fit_summary
+from dropcollide.case import CHOICES, FAMILY, PARAMETERS
+from dropcollide.storage.store import open_run
+from dropcollide.storage.summary import read_summary, read_supplement
+
+UNFINISHED = ("pending", "failed")
+
+
+class NoData(Exception):
+    """The runs that a figure or a claim needs have not finished, or were never asked for."""
+
+
+class Results:
+    def __init__(self, folder: Path) -> None:
+        self.folder = Path(folder)
+        self.summary = read_summary(self.folder)
+        self.supplement = read_supplement(self.folder)
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """The sweep and its supplement, each run once."""
+        if self.supplement.empty:
+            return self.summary
+        both = pd.concat([self.summary, self.supplement], ignore_index=True)
+        return both.drop_duplicates(["pe", *FAMILY])
+
+    @cached_property
+    def fits(self) -> list[dict[str, Any]]:
+        return fit_summary(self.summary)["fits"]
+
+    @property
+    def partial(self) -> str:
+        """A warning for every output of an incomplete campaign, or nothing."""
+        counts = self.rows["outcome"].value_counts()
+        missing = [f"{counts[outcome]:,} {outcome}" for outcome in UNFINISHED if outcome in counts]
+        return f"Partial: {' and '.join(missing)} of {len(self.rows):,} runs" if missing else ""
+
+    def open(self, row: pd.Series) -> xr.Dataset:
+        return open_run(self.folder.resolve().parent / row["store"])
+
+    def run(self, protocol: str = "collision", **wanted: Any) -> xr.Dataset:
+        """The finished run with these parameters that is otherwise most like the paper's."""
+        for table in (self.summary, self.supplement):
+            if len(rows := moving(select(table, protocol=protocol, **wanted))):
+                return self.open(most_like_paper(rows).iloc[0])
+        words = ", ".join(describe(key, value) for key, value in wanted.items())
+        raise NoData(f"No {protocol} run with {words} has finished.")
+
+
+def select(rows: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
+    """The rows with these values; None matches a missing one."""
+    keep = np.ones(len(rows), dtype=bool)
+    for key, value in wanted.items():
+        if pd.isna(value):
+            keep &= rows[key].isna().to_numpy()
+        elif isinstance(value, str):
+            keep &= (rows[key] == value).to_numpy(dtype=bool)
+        else:
+            keep &= np.isclose(rows[key].to_numpy(dtype=float), value, rtol=1e-11, atol=0)
+    return rows[keep]
+
+
+def moving(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows whose store holds a trajectory."""
+    return rows[~rows["outcome"].isin([*UNFINISHED, "immobile"])]
+
+
+def most_like_paper(rows: pd.DataFrame, viscosity_ratio: float = 1.0) -> pd.DataFrame:
+    """The rows in order of preference: a wall, that viscosity ratio, and the finest run."""
+    distances = [
+        rows["geometry"].map(CHOICES["geometry"].index),
+        abs(np.log1p(rows["viscosity_ratio"].to_numpy(dtype=float)) - math.log1p(viscosity_ratio)),
+        rows["size_ratio"],
+        rows["method"] != "spectral",
+        abs(rows["reference_gap"] - 10),
+        rows["tolerance"],
+        -rows["start_gap"].astype(float).fillna(math.inf),
+        -rows["xi_points"].astype(float).fillna(0),
+    ]
+    return rows.iloc[np.lexsort([np.asarray(d, dtype=float) for d in reversed(distances)])]
+
+
+def family_of(rows: pd.DataFrame, member: pd.Series) -> pd.DataFrame:
+    """The rows that differ from `member` in Pe alone, in order of Pe."""
+    return select(rows, **{key: member[key] for key in FAMILY}).sort_values("pe")
+
+
+def varied(rows: pd.DataFrame) -> list[str]:
+    """The parameters other than Pe that take several values."""
+    return [key for key in FAMILY if rows[key].nunique(dropna=False) > 1]
+
+
+SYMBOLS = {k: p.symbol or k.replace("_", " ") for k, p in PARAMETERS.items() if not p.choices}
+
+
+def describe(key: str, value: Any) -> str:
+    """A parameter in a few characters: `η = 1/36`, `wall`. Nothing if it has no value."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, str):
+        return "paper's scheme" if (key, value) == ("method", "paper") else value
+    return f"{SYMBOLS[key]} = {short(value)}"
+
+
+def describe_run(parameters: Any) -> str:
+    """What a reader must know to tell which run or family this is."""
+    keys = ["geometry", "pe", "viscosity_ratio"]
+    if parameters["geometry"] == "sphere" or parameters["size_ratio"] != 1:
+        keys.append("size_ratio")
+    if parameters["method"] == "paper":
+        keys.append("method")
+    return ", ".join(describe(key, parameters[key]) for key in keys if key in parameters)
+
+
+def short(value: float) -> str:
+    """Four digits, or a unit fraction where the decimal would not end."""
+    decimal, fraction = f"{value:.4g}", Fraction(value).limit_denominator(100)
+    is_unit = fraction.numerator == 1 and math.isclose(fraction, value, rel_tol=1e-9)
+    return str(fraction) if is_unit and not math.isclose(float(decimal), value) else decimal

@@ -1,0 +1,93 @@
+"""Landmarks along a stored run, shared by the figures, the movies and the report."""
+
+import numpy as np
+import xarray as xr
+
+from dropcollide.analysis.effective import Array
+from dropcollide.solver.head_on.start import PUSH_TIME
+
+
+def turning_index(run: xr.Dataset) -> int:
+    """The sample at which the droplet first stops approaching, or the last if it never does."""
+    widening = np.flatnonzero(np.diff(run["gap"].values) > 0)
+    return int(widening[0]) if len(widening) else run.sizes["time"] - 1
+
+
+def inbound(run: xr.Dataset) -> xr.Dataset:
+    return run.isel(time=slice(None, turning_index(run) + 1))
+
+
+def outbound(run: xr.Dataset) -> xr.Dataset:
+    return run.isel(time=slice(turning_index(run), None))
+
+
+def first_crossing(x: Array, y: Array, level: float) -> float:
+    """The x at which y first rises to `level`, or NaN if it never does."""
+    above = np.flatnonzero(y >= level)
+    if not len(above):
+        return np.nan
+    i = above[0]
+    return float(x[0] if i == 0 else np.interp(level, y[i - 1 : i + 1], x[i - 1 : i + 1]))
+
+
+def time_at_gap(leg: xr.Dataset, gap: float) -> float:
+    """When an inbound or outbound leg passes `gap`, or else when it ends."""
+    time, gaps = leg["time"].values, leg["gap"].values
+    sign = np.sign(gaps[min(1, len(gaps) - 1)] - gaps[0])
+    return float(np.nan_to_num(first_crossing(time, sign * gaps, sign * gap), nan=time[-1]))
+
+
+def value_at(run: xr.Dataset, name: str, time: float | Array) -> Array:
+    return np.asarray(np.interp(time, run["time"].values, run[name].values))
+
+
+def widest_gap(run: xr.Dataset) -> float:
+    """The gap beyond which nothing happens that is worth drawing."""
+    gap = run["gap"].values
+    return float(min(gap.max(), max(8.0, 4 * gap[turning_index(run)])))
+
+
+def encounter(run: xr.Dataset) -> tuple[float, float]:
+    """The times between which the droplet is near the obstacle."""
+    time = run["time"].values
+    if run.attrs.get("protocol") == "release":
+        return float(time[0]), float(time[-1])
+    widest, turn = widest_gap(run), float(time[turning_index(run)])
+    start, end = time_at_gap(inbound(run), widest), time_at_gap(outbound(run), widest)
+    # A droplet that never leaves would make its collision a small part of the whole.
+    return start, end if run.attrs["outcome"] == "rebound" else min(end, turn + 6 * (turn - start))
+
+
+def instants(run: xr.Dataset) -> list[float]:
+    """Four times A–D: the approach, the turning point, just after it, and the departure."""
+    end, turn = encounter(run)[1], turning_index(run)
+    if run.attrs.get("protocol") == "release":
+        return [end * part for part in (0.01, 0.1, 0.3, 1.0)]
+    closest, turned = float(run["gap"][turn]), float(run["time"][turn])
+    # Both droplets of an unequal pair are drawn, so they must be closer to fit.
+    reach = max(0.5 if "velocity_2" in run else 1.0, closest / 2)
+    approach, departure = inbound(run), outbound(run)
+    first = time_at_gap(approach, closest + 2 * reach)
+    if departure.sizes["time"] == 1:
+        return [first, *(time_at_gap(approach, closest + x * reach) for x in (0.7, 0.2)), end]
+    if run.attrs["outcome"] != "rebound":
+        return [first, turned, turned + 0.15 * (end - turned), end]
+    travel = min(3.5 * reach, float(departure["gap"].max()) - closest)
+    return [first, turned, *(time_at_gap(departure, closest + x * travel) for x in (0.2, 1.0))]
+
+
+def time_to_recover(run: xr.Dataset, fraction: float = 0.9) -> float:
+    """From the turning point, or the release, until the speed is back at `fraction` of V₀."""
+    time, velocity = recovery(run)
+    slowest = int(np.argmin(velocity))
+    return first_crossing(time[slowest:], velocity[slowest:], fraction * float(run["v0"]))
+
+
+def recovery(run: xr.Dataset) -> tuple[Array, Array]:
+    """(time, velocity) from the turning point, or from the end of the push of a release."""
+    time, velocity = run["time"].values, run["velocity"].values
+    if run.attrs.get("protocol") == "release":
+        start = int(np.searchsorted(time, PUSH_TIME, side="right"))
+    else:
+        start = turning_index(run)
+    return time[start:] - time[start], velocity[start:]

@@ -1,0 +1,23 @@
+"""What a run is asked, and what it answers: its parameters and its columns."""
+
+from dropcollide.case.parameters import (
+    CHOICES,
+    CRITICAL_PE,
+    FAMILY,
+    PARAMETERS,
+    PE_RANGE,
+    SOLVER_VERSION,
+    Case,
+    canonical,
+)
+
+__all__ = [
+    "CHOICES",
+    "CRITICAL_PE",
+    "FAMILY",
+    "PARAMETERS",
+    "PE_RANGE",
+    "SOLVER_VERSION",
+    "Case",
+    "canonical",
+]

@@ -1,0 +1,107 @@
+"""What there is to know about one parameter, and how a value of it is checked."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field
+from typing import Any
+
+from dropcollide.errors import InputError
+
+Limits = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    help: str
+    default: Any = MISSING
+    unit: str = ""
+    limits: Limits | Mapping[str, Limits] | None = None  # or the limits for each geometry
+    also: tuple[float, float, str] | None = None  # a second range, and what it means
+    choices: tuple[str, ...] = ()
+    whole: bool = False
+    geometries: tuple[str, ...] | None = None  # the others ignore it; None is all of them
+    axis: bool = False  # whether a campaign's `sweep` can vary it
+    symbol: str = ""  # in a legend
+    label: str = ""  # on a figure's axis
+
+    @property
+    def required(self) -> bool:
+        return self.default is MISSING
+
+    @property
+    def typed_default(self) -> str | None:
+        """The default as a user would type it, if there is one."""
+        if self.required or self.default is None:
+            return None
+        return self.default if self.choices else f"{self.default:g}"
+
+    def applies_to(self, geometry: str) -> bool:
+        return self.geometries is None or geometry in self.geometries
+
+    @property
+    def range(self) -> str:
+        """The values that it may take, in words."""
+        if self.choices:
+            return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
+        if isinstance(self.limits, Mapping):
+            return ", ".join(f"{_span(ends)} for a {name}" for name, ends in self.limits.items())
+        also = f" (or {_span(self.also[:2])}, {self.also[2]})" if self.also else ""
+        return _span(self.limits) + also if self.limits else "any number"
+
+    @property
+    def description(self) -> str:
+        """For `--help` and for editors."""
+        unit = f", in {self.unit}" if self.unit else ""
+        return f"{self.help[0].upper()}{self.help[1:]}{unit}: {self.range}."
+
+    def canonical(self, key: str, value: Any) -> Any:
+        """Check a value on its own, and return the form that identifies it."""
+        if self.choices:
+            return self._choice(key, value)
+        real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not (real and math.isfinite(value)):
+            raise InputError(f"{key} must be a finite number, not {value!r}", key)
+        # Twelve digits make 0.1 + 0.2 the same case as 0.3; adding zero drops the sign of −0.
+        number = float(f"{float(value):.12g}") + 0.0
+        if isinstance(self.limits, Mapping):
+            if number <= 0:
+                raise InputError(f"{key} must be positive, not {number:.12g}", key)
+        elif self.limits and not any(
+            r and r[0] <= number <= r[1] for r in (self.limits, self.also)
+        ):
+            raise InputError(f"{key} must be {self.range}, not {number:.12g}", key)
+        if self.whole and not number.is_integer():
+            raise InputError(f"{key} must be a whole number, not {number:.12g}", key)
+        return int(number) if self.whole else number
+
+    def suited(self, key: str, value: Any, geometry: str) -> Any:
+        """A canonical value as it counts for this geometry."""
+        if not self.applies_to(geometry):
+            return self.default
+        if isinstance(self.limits, Mapping):
+            low, high = ends = self.limits[geometry]
+            if not low <= value <= high:
+                message = f"{key} must be {_span(ends)} for a {geometry}, not {value:.12g}"
+                raise InputError(message, key)
+        return value
+
+    def _choice(self, key: str, value: Any) -> str:
+        word = str(value).strip().lower()
+        if word in self.choices:
+            return word
+        close = difflib.get_close_matches(word, self.choices, 1)
+        hint = "".join(f" Did you mean {guess}?" for guess in close)
+        raise InputError(
+            f"{key} must be one of {', '.join(self.choices)}, not {value!r}.{hint}", key
+        )
+
+
+def declare(help: str, *, default: Any = MISSING, **facts: Any) -> Any:
+    """A field of `Case`. The arguments are those of `Parameter`."""
+    return field(default=default, metadata={"parameter": Parameter(help, default, **facts)})
+
+
+def _span(limits: Limits) -> str:
+    return f"from {limits[0]:g} to {limits[1]:g}"

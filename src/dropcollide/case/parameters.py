@@ -1,0 +1,168 @@
+"""The parameters of one run. Campaign keys, flags, columns and the docs follow from here."""
+
+import hashlib
+import json
+import math
+from dataclasses import dataclass, fields
+from typing import Any
+
+from dropcollide.case.declaration import Parameter, declare
+from dropcollide.errors import InputError
+
+# Part of every store's name: raise it with any change that moves every result.
+SOLVER_VERSION = 1
+# These are always in a store's name. Any other joins it only once it leaves its default, so that
+# runs which were stored before it existed are still found.
+ALWAYS_NAMED = {"pe", "viscosity_ratio", "geometry", "size_ratio"}
+ALWAYS_NAMED |= {"reference_gap", "tolerance", "method", "protocol"}
+
+CRITICAL_PE = 4.0
+PE_RANGE = (4.05, 100.0)
+PAPER_RESOLUTION = {"polar_modes": 60, "xi_points": 100}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One run. Two cases that ask for the same computation are equal, however they were typed."""
+
+    pe: float = declare(
+        "the Péclet number",
+        limits=PE_RANGE,
+        also=(0, CRITICAL_PE, "where a droplet is immobile"),
+        axis=True,
+        symbol="Pe",
+        label="Péclet number Pe",
+    )
+    viscosity_ratio: float = declare(
+        "inner over outer viscosity, which is 0 for a bubble",
+        default=1.0,
+        limits=(0, 1e3),
+        axis=True,
+        symbol="η",
+        label=r"viscosity ratio $\eta$",
+    )
+    geometry: str = declare(
+        "what the droplet meets", default="wall", choices=("wall", "pair", "sphere"), axis=True
+    )
+    size_ratio: float = declare(
+        "the other body's radius",
+        default=1.0,
+        unit="radii",
+        limits={"pair": (1, 2), "sphere": (0.5, 100)},
+        geometries=("pair", "sphere"),
+        axis=True,
+    )
+    reference_gap: float = declare(
+        "the gap d_m between whose two crossings the excess time is measured",
+        default=10.0,
+        unit="radii",
+        limits=(1, 100),
+        label="reference gap $d_m$",
+    )
+    tolerance: float = declare(
+        "the relative error allowed in each result", default=1e-3, limits=(1e-5, 1e-2)
+    )
+    method: str = declare(
+        "the fast solver, or the slow scheme of Lippera et al.",
+        default="spectral",
+        choices=("spectral", "paper"),
+    )
+    protocol: str = declare(
+        "a steady swimmer's collision, or a resting droplet that is pushed and let go",
+        default="collision",
+        choices=("collision", "release"),
+    )
+    start_gap: float | None = declare(
+        "the gap at the start, if it is not to follow from the tolerance",
+        default=None,
+        unit="radii",
+        limits=(2, 2000),
+    )
+    polar_modes: int | None = declare(
+        f"Legendre modes of the method paper, which takes {PAPER_RESOLUTION['polar_modes']}",
+        default=None,
+        limits=(10, 160),
+        whole=True,
+        symbol="N",
+        label="polar modes $N$",
+    )
+    xi_points: int | None = declare(
+        f"points in ξ of the method paper, which takes {PAPER_RESOLUTION['xi_points']}",
+        default=None,
+        limits=(20, 400),
+        whole=True,
+        symbol="Nξ",
+        label=r"points in $\xi$",
+    )
+
+    def __post_init__(self) -> None:
+        geometry = canonical("geometry", self.geometry)
+        for key, parameter in PARAMETERS.items():
+            if (value := getattr(self, key)) is not parameter.default:
+                value = parameter.suited(key, parameter.canonical(key, value), geometry)
+                object.__setattr__(self, key, value)
+        if self.highest_pe > PE_RANGE[1]:
+            raise InputError(
+                f"the larger droplet's Péclet number, pe × size_ratio² = "
+                f"{self.pe:g} × {self.size_ratio:g}² = {self.highest_pe:.4g}, "
+                f"must be at most {PE_RANGE[1]:g}",
+                "size_ratio",
+            )
+        self._settle_method()
+        if self.protocol == "collision" and (self.start_gap or math.inf) <= self.reference_gap:
+            raise InputError(
+                f"start_gap must exceed reference_gap ({self.reference_gap:g})", "start_gap"
+            )
+
+    def _settle_method(self) -> None:
+        for key, default in PAPER_RESOLUTION.items():
+            if self.method == "paper":
+                object.__setattr__(self, key, getattr(self, key) or default)
+            elif getattr(self, key) is not None:
+                raise InputError(f"{key} needs method: paper; otherwise set tolerance", key)
+        for key, value in (("method", "paper"), ("protocol", "release")):
+            if getattr(self, key) == value and not self.mirrored:
+                raise InputError(f"{key}: {value} needs a wall or a pair of equal droplets", key)
+
+    @property
+    def highest_pe(self) -> float:
+        """The Péclet number of the larger droplet of a pair, or else of the only one."""
+        return self.pe * self.size_ratio**2 if self.geometry == "pair" else self.pe
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether the plane z = 0 bounds the problem, as a wall or as a plane of symmetry."""
+        return self.geometry in ("wall", "pair") and self.size_ratio == 1
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The fields that have a value."""
+        return {key: value for key, value in vars(self).items() if value is not None}
+
+    @property
+    def name(self) -> str:
+        """A readable file name, made unique by a hash of the parameters and the solver version."""
+        named = {
+            key: value
+            for key, value in vars(self).items()
+            if key in ALWAYS_NAMED or value != PARAMETERS[key].default
+        }
+        identity = json.dumps([named, SOLVER_VERSION], sort_keys=True)
+        words = [self.geometry, f"pe{self.pe:.6g}", f"eta{self.viscosity_ratio:.4g}"]
+        if not self.mirrored:
+            words.append(f"size{self.size_ratio:.4g}")
+        later = (key for key in named if key not in ALWAYS_NAMED and PARAMETERS[key].axis)
+        words += [f"{key}{named[key]:.4g}" for key in later]
+        words += [word for word in (self.method, self.protocol) if word in ("paper", "release")]
+        return "-".join([*words, hashlib.sha256(identity.encode()).hexdigest()[:12]])
+
+
+PARAMETERS: dict[str, Parameter] = {f.name: f.metadata["parameter"] for f in fields(Case)}
+CHOICES = {key: parameter.choices for key, parameter in PARAMETERS.items() if parameter.choices}
+# Cases that differ in Pe alone form a family, which has one curve and one fit.
+FAMILY = tuple(key for key in PARAMETERS if key != "pe")
+
+
+def canonical(key: str, value: Any) -> Any:
+    """Check one field of a `Case` on its own, and return the form that identifies it."""
+    return PARAMETERS[key].canonical(key, value)

@@ -1,0 +1,98 @@
+"""Send one campaign's tasks to its workers: collisions to its cluster, the rest to this machine."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dropcollide.campaign.clusters import Local, available_cores
+from dropcollide.pipeline import status, tables
+from dropcollide.pipeline.cluster.task import Task
+from dropcollide.pipeline.plan import Plan
+from dropcollide.pipeline.progress import Progress
+from dropcollide.storage.files import lock, remove, remove_drafts
+
+if TYPE_CHECKING:
+    from dropcollide.pipeline.cluster.pool import Pool
+
+DRAWING_WORKERS = 4  # on the driver's machine, when the collisions ran elsewhere
+
+
+class Dispatcher:
+    """For the holder of the campaign's lock. `tasks` are all that will be submitted."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        tasks: Sequence[Task],
+        workers: int,
+        workspace: Path,
+        progress: Progress,
+        abort: Callable[[Exception], None],
+    ) -> None:
+        self._plan, self._workers, self._workspace = plan, workers, workspace
+        self._progress, self._abort = progress, abort
+        self._pools: dict[bool, Pool] = {}  # by whether the workers are on this machine
+        self._failed = len(plan.cases("failed")) - len(plan.retried)
+        self._batches = [task.collisions for task in tasks if task.collisions]
+        self._other_tasks = sum(not task.solver for task in tasks)
+        if tasks:
+            folder = plan.campaign.folder
+            remove(workspace.parent)
+            with suppress(BlockingIOError), lock(folder / tables.LOCK, wait=False):
+                remove_drafts(folder)  # unless `dropcollide report` is writing them now
+            workspace.mkdir(parents=True)
+
+    def submit(
+        self, task: Task, succeed: Callable[[], None], fail: Callable[[BaseException], None]
+    ) -> None:
+        from dropcollide.pipeline.cluster.pool import Submission
+
+        def count(result: Any) -> None:
+            if task.collisions:
+                self._failed += result
+                self._progress.advance(task.collisions, failed=result)
+            elif not task.solver:
+                self._progress.advance(1)
+            succeed()
+
+        if task.collisions:
+            self._progress.begin("Collisions", sum(self._batches))
+        elif not task.solver:
+            self._progress.begin("Tables, figures and report", self._other_tasks, forecast=False)
+        self._pool(task).submit(Submission(task, count, fail))
+
+    def _pool(self, task: Task) -> Pool:
+        from dropcollide.pipeline.cluster.pool import Pool
+
+        settings, workers = self._plan.campaign.cluster, self._workers
+        here = isinstance(settings, Local) or not task.solver
+        if here not in self._pools:
+            for pool in self._pools.values():
+                pool.close_when_idle()  # The sweep is done: give the nodes back.
+            if here and not isinstance(settings, Local):
+                settings, workers = Local(), min(available_cores(), DRAWING_WORKERS)
+            expected = len(self._batches) if task.solver else 0
+            workers = min(workers, max(expected, self._other_tasks - 2, 1))
+            self._pools[here] = Pool(
+                settings,
+                workers,
+                self._workspace.absolute(),
+                expected,
+                self._progress.say,
+                self._abort,
+            )
+        return self._pools[here]
+
+    def close(self) -> None:
+        while self._pools:
+            self._pools.popitem()[1].close()
+        remove(self._workspace.parent)
+
+    def failures(self) -> str:
+        """An account of the failed cases, if there are any."""
+        unsolved = [case for case, state in self._plan.states.items() if state != "done"]
+        total = len(self._plan.states)
+        return status.failures(self._plan.campaign, unsolved, total) if self._failed else ""

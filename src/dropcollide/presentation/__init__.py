@@ -1,0 +1,1 @@
+"""Figures, movies and the report. They read stores and tables, and never solve."""

@@ -1,0 +1,44 @@
+"""Figures drawn from a campaign's stores and tables. `catalogue` lists them."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dropcollide.case import Case
+from dropcollide.presentation.figures.catalogue import CATALOGUE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def planned(cases: Sequence[Case], supplement: Sequence[Case] = ()) -> list[str]:
+    """The names of the figures that these cases allow."""
+    return [name for name, entry in CATALOGUE.items() if entry.allowed(cases, supplement)]
+
+
+def draw(name: str, folder: Path) -> None:
+    """Write `figures/<name>.png` and `.pdf` in a campaign's folder."""
+    # Imported here so that planning a workflow does not wait for matplotlib.
+    from dropcollide.presentation.figures import style
+
+    paths = [Path(folder) / "figures" / f"{name}.{end}" for end in ("png", "pdf")]
+    with style.journal():
+        style.save(build(name, folder), *paths)
+
+
+def build(name: str, folder: Path) -> "Figure":
+    """The figure, or a notice of why it is empty; marked if the campaign is incomplete."""
+    from dropcollide.analysis.results import NoData, Results
+    from dropcollide.presentation.figures import style
+
+    entry, results = CATALOGUE[name], Results(folder)
+    module, function = entry.function.split(".")
+    plot = getattr(import_module(f"{__name__}.{module}"), function)
+    try:
+        figure = plot(results, *entry.arguments)
+    except NoData as reason:
+        figure = style.notice(entry.title, str(reason))
+    if results.partial and entry.simulated:
+        style.mark(figure, results.partial)
+    return figure

@@ -1,0 +1,204 @@
+"""Every figure: what draws it, which cases it needs, and its caption in the report."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from dropcollide.case import CHOICES, CRITICAL_PE, PARAMETERS, Case
+
+Cases = Sequence[Case]
+
+FEATURED_PE = (6.0, 20.0)
+NEAR_ONSET_PE = 5.5
+# A released droplet this far from the plane stands for an isolated one.
+ISOLATED_GAP = 200.0
+MAP_AXES = tuple(key for key, p in PARAMETERS.items() if not p.choices and not p.whole)
+
+
+@dataclass(frozen=True)
+class Entry:
+    function: str
+    allowed: Callable[[Cases, Cases], bool]
+    title: str
+    caption: str
+    arguments: tuple[Any, ...] = ()
+    simulated: bool = True
+
+
+def collisions(cases: Cases) -> list[Case]:
+    return [case for case in cases if case.protocol == "collision" and case.pe > CRITICAL_PE]
+
+
+def _always(cases: Cases, supplement: Cases) -> bool:
+    return True
+
+
+def _any_collision(cases: Cases, supplement: Cases) -> bool:
+    return any(case.protocol == "collision" for case in cases)
+
+
+def _collision_at(pe: float, cases: Cases, supplement: Cases) -> bool:
+    return any(case.pe == pe for case in collisions([*cases, *supplement]))
+
+
+def _release_and_collision(cases: Cases, supplement: Cases) -> bool:
+    every = [*cases, *supplement]
+    collided = {(case.pe, case.viscosity_ratio) for case in collisions(every)}
+    return any(
+        (case.start_gap or 0) >= ISOLATED_GAP and (case.pe, case.viscosity_ratio) in collided
+        for case in every
+        if case.protocol == "release"
+    )
+
+
+def _pair_and_wall(cases: Cases, supplement: Cases) -> bool:
+    featured = [case for case in collisions(cases) if case.pe in FEATURED_PE and case.mirrored]
+    walls, pairs = (
+        {(case.pe, case.viscosity_ratio) for case in featured if case.geometry == geometry}
+        for geometry in ("wall", "pair")
+    )
+    return bool(walls & pairs)
+
+
+def _enough_for_a_fit(cases: Cases, supplement: Cases) -> bool:
+    return len({case.pe for case in collisions(cases) if case.pe <= 12}) >= 3
+
+
+def _near_onset(cases: Cases, supplement: Cases) -> bool:
+    return any(c.pe <= NEAR_ONSET_PE and c.mirrored for c in collisions([*cases, *supplement]))
+
+
+def _both_methods(cases: Cases, supplement: Cases) -> bool:
+    every = collisions([*cases, *supplement])
+    fast, slow = (
+        {
+            (c.pe, c.viscosity_ratio, c.geometry, c.reference_gap)
+            for c in every
+            if c.method == method
+        }
+        for method in CHOICES["method"]
+    )
+    return bool(fast & slow)
+
+
+def _validation(cases: Cases, supplement: Cases) -> bool:
+    return any(c.protocol == "release" and c.method == "paper" for c in [*cases, *supplement])
+
+
+def _two_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
+    chosen = [c for c in cases if c.geometry == geometry and c.protocol == "collision"]
+    return sum(len({getattr(c, key) for c in chosen} - {None}) > 1 for key in MAP_AXES) >= 2
+
+
+def _overview(pe: float) -> Entry:
+    return Entry(
+        "collision.featured",
+        partial(_collision_at, pe),
+        f"The collision at Pe = {pe:g}",
+        "Top: solute concentration at the instants A to D. Middle: velocity V and polarity Π "
+        "against the gap, and the gap in time. Bottom: streamlines and flow speed, inside and "
+        "outside, in the frame of the droplet.",
+        (pe,),
+    )
+
+
+CATALOGUE = {
+    "01_geometry": Entry(
+        "schematic.geometry",
+        _always,
+        "The two geometries and the grid",
+        "A droplet of radius R meets (a) a no-slip wall or (b) its twin. (c) Bispherical "
+        "coordinates fit both the plane and the droplet, and move with them.",
+        simulated=False,
+    ),
+    "02_swimming_speed": Entry(
+        "sweep.swimming_speed",
+        _always,
+        "Swimming speed",
+        "The speed V₀ of an isolated, steady droplet, and the solute around it as it swims to "
+        "the left.",
+    ),
+    "03_collision_pe6": _overview(6.0),
+    "04_collision_pe20": _overview(20.0),
+    "05_reacceleration": Entry(
+        "collision.reacceleration",
+        _release_and_collision,
+        "Re-acceleration",
+        "Velocity after the rebound, against that of an isolated droplet which starts from the "
+        "diffusive field, is pushed at V = 0.1 for two units of time, and is then released.",
+    ),
+    "06_surface_solute": Entry(
+        "collision.surface_solute",
+        partial(_collision_at, 20.0),
+        "Solute on the surface at Pe = 20",
+        "Velocity, polarity and the contrast Δc between the pole that faces the obstacle (front) "
+        "and the other (back). Inset: the two concentrations. Arrows follow time.",
+    ),
+    "07_rebound_distance": Entry(
+        "sweep.rebound_distance",
+        _any_collision,
+        "Rebound distance",
+        "The gap at which the droplet turns back, with each run's error bar (mostly smaller than "
+        "its symbol). The logarithmic axes add any supplementary runs, and the paper's two "
+        "slopes. Top: the solute around the approaching droplet.",
+    ),
+    "08_pair_and_wall": Entry(
+        "collision.pair_and_wall",
+        _pair_and_wall,
+        "Pair against wall",
+        "Velocity and polarity in the two geometries, with the neighbourhood of the turning point "
+        "enlarged on the right. For a pair, d is half the distance between the surfaces.",
+    ),
+    "09_bifurcation": Entry(
+        "onset.bifurcation",
+        _always,
+        "Bifurcation diagram",
+        "Quasi-steady velocities near onset at the scaled distance D = 10, with Pe = 4 + εδ.",
+        simulated=False,
+    ),
+    "10_effective_model": Entry(
+        "model.effective_model",
+        _enough_for_a_fit,
+        "The effective model",
+        "(a) The excess time T. (b) T against the rebound distance, with the line fitted for "
+        "Pe ≤ 12. (c) What that line leaves, f, with its own fitted slope above Pe = 12. The "
+        "paper's constants are drawn for comparison.",
+    ),
+    "11_near_onset": Entry(
+        "onset.near_onset",
+        _near_onset,
+        "Near onset",
+        "Simulations against the asymptotic theory. The quasi-steady branches end at the fold, "
+        "but the droplet goes on; keeping the memory of the far field gives the unsteady limit.",
+    ),
+    "excess_time": Entry(
+        "model.excess_time",
+        _any_collision,
+        "Excess time",
+        "T = V₀Δt − 2dₘ with each run's error bar, and the fitted effective model where the sweep "
+        "allows one.",
+    ),
+    "two_methods": Entry(
+        "scheme.two_methods",
+        _both_methods,
+        "The paper's scheme against the fast solver",
+        "Differences between the two discretisations, for each collision that both have solved.",
+    ),
+    "validation": Entry(
+        "scheme.validation",
+        _validation,
+        "Validation of the paper's scheme",
+        "The speed at the end of each release run, against the steady swimmer's V₀.",
+    ),
+} | {
+    f"regime_map_{geometry}": Entry(
+        "maps.regime_map",
+        partial(_two_axes, geometry),
+        f"Regime map: {geometry}",
+        "Outcome, rebound distance and excess time, one cell for each run, so the axes may be "
+        "uneven. A hatched cell has no value.",
+        (geometry,),
+    )
+    for geometry in CHOICES["geometry"]
+}

@@ -1,0 +1,147 @@
+"""Regime maps: the outcome, d_rb and T over two axes of a sweep."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import AsinhNorm, ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
+
+from dropcollide.analysis.effective import Array
+from dropcollide.analysis.results import Results, most_like_paper, select, short
+from dropcollide.case import FAMILY
+from dropcollide.presentation.figures import style
+from dropcollide.presentation.figures.catalogue import MAP_AXES
+from dropcollide.presentation.figures.sweep import common
+
+OUTCOMES = {
+    "rebound": style.SKY,
+    "both_rebound": style.SKY,
+    "larger_pauses": style.BLUE,
+    "chase": style.GREEN,
+    "trapped": style.ORANGE,
+    "contact": style.PURPLE,
+    "immobile": style.SOLID,
+    "failed": "black",
+    "pending": "white",
+}
+ROUND_NUMBERS = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 5]).ravel()
+FLAGS = {"swimmer_stable": (".", "unstable swimmer"), "tolerance_met": ("x", "tolerance not met")}
+
+
+def regime_map(results: Results, geometry: str) -> Figure:
+    rows, x, y = _plane(select(results.summary, geometry=geometry, protocol="collision"))
+    xs, ys = (np.unique(rows[key].to_numpy(float)) for key in (x, y))
+    cell = (
+        np.searchsorted(ys, rows[y].to_numpy(float)),
+        np.searchsorted(xs, rows[x].to_numpy(float)),
+    )
+
+    def grid(values: Any) -> Array:
+        cells = np.full((len(ys), len(xs)), np.nan)
+        cells[cell] = values
+        return cells
+
+    quantities = {"d_rb": "viridis", "excess_time": "plasma"}
+    if rows["excess_time_2"].notna().any():
+        quantities["excess_time_2"] = "plasma"
+        twins = rows["size_ratio"] == 1
+        rows = rows.assign(excess_time_2=rows["excess_time_2"].mask(twins, rows["excess_time"]))
+    count = 1 + len(quantities)
+    figure = style.page(style.PAGE, 1 + count * (0.4 + min(1.6, 0.3 + 0.2 * len(ys))))
+    figure.suptitle(common(rows))
+    outcome, *others = row = figure.subplots(count, 1, sharex=True)
+    names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
+    # Equal droplets have no regime, but both do rebound.
+    if names.eq("both_rebound").any():
+        names = names.mask(names.eq("rebound") & rows["size_ratio"].eq(1), "both_rebound")
+    codes = grid(names.map(list(OUTCOMES).index).to_numpy(float))
+    _cells(
+        outcome,
+        codes,
+        ListedColormap(list(OUTCOMES.values())),
+        Normalize(-0.5, len(OUTCOMES) - 0.5),
+    )
+    handles: list[Any] = [
+        Patch(facecolor=colour, edgecolor="black", linewidth=0.4, label=name.replace("_", " "))
+        for name, colour in OUTCOMES.items()
+        if names.eq(name).any()
+    ]
+    for key, (marker, label) in FLAGS.items():
+        flagged = (rows[key].eq(False).fillna(False) & rows["d_rb"].notna()).to_numpy(bool)
+        if flagged.any():
+            look = {"color": "black", "ms": min(4, 120 / max(len(xs), 3 * len(ys))), "label": label}
+            handles += outcome.plot(cell[1][flagged], cell[0][flagged], marker, **look)
+    outcome.legend(handles=handles, loc="center left", bbox_to_anchor=(1.0, 0.5), handlelength=1.2)
+
+    for axes, (key, colours) in zip(others, quantities.items(), strict=True):
+        _quantity(axes, grid(rows[key].to_numpy(float)), key, colours)
+    for axes in row:
+        axes.set_yticks(*_ticks(ys, 12))
+        axes.set_ylabel(style.LABELS[y])
+    row[-1].set_xticks(*_ticks(xs, 24))
+    row[-1].set_xlabel(style.LABELS[x])
+    style.letter(*row)
+    return figure
+
+
+def _plane(rows: pd.DataFrame) -> tuple[pd.DataFrame, str, str]:
+    """The two longest axes, with any other parameter held at its value nearest the paper's."""
+    longest = sorted(MAP_AXES, key=lambda key: -rows[key].nunique())[:2]
+    x, y = sorted(longest, key=MAP_AXES.index)
+    rows = rows.dropna(subset=[x, y])
+    first = most_like_paper(rows).iloc[0]
+    return select(rows, **{k: first[k] for k in ("pe", *FAMILY) if k not in longest}), x, y
+
+
+def _cells(axes: Axes, values: Array, colours: Any, norm: Normalize) -> Any:
+    """Cells of one size, however the axes were spaced, over hatching that shows through gaps."""
+    look = {"fill": False, "hatch": "/////", "edgecolor": style.SOLID, "linewidth": 0, "zorder": -1}
+    axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, **look))  # type: ignore
+    return axes.imshow(
+        values, cmap=colours, norm=norm, origin="lower", aspect="auto", interpolation="nearest"
+    )
+
+
+def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
+    known = values[np.isfinite(values)]
+    if not len(known):
+        _cells(axes, values, colours, Normalize(0, 1))
+        axes.text(1.02, 0.5, f"no {style.LABELS[key]}", transform=axes.transAxes, size=9)
+        return
+    low, high = known.min(), known.max()
+    norm, ticks = Normalize(low, high), None
+    if key == "d_rb" and high > 8 * low > 0:
+        norm, ticks = LogNorm(low, high), ROUND_NUMBERS
+    elif key != "d_rb" and high - low > 12:
+        steps = ROUND_NUMBERS[ROUND_NUMBERS >= 2]
+        norm, ticks = AsinhNorm(2, low, high), np.r_[-steps, 0, steps]
+    picture = _cells(axes, values, colours, norm)
+    beside = axes.inset_axes((1.02, 0, 0.025, 1))
+    axes.figure.colorbar(picture, cax=beside, label=style.LABELS[key])
+    if ticks is not None:
+        beside.yaxis.set(major_locator=FixedLocator(sorted(ticks)), minor_locator=NullLocator())
+        beside.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
+
+
+def _ticks(values: Array, most: int) -> tuple[Array, list[str]]:
+    """The cells' own values if they are few or round, and otherwise round values between them."""
+    cells, marked = np.arange(len(values)), values
+    if len(values) > most and any(len(short(v).strip("0.")) > 4 for v in values):
+        if np.median(values) < (2 * values[0] + values[-1]) / 3:
+            wide = values[-1] > 200 * values[1]
+            marked = np.r_[0, ROUND_NUMBERS[::3] if wide else ROUND_NUMBERS]
+            marked = marked[(marked == 0) | (marked >= values[values > 0][0])]
+        else:
+            marked = np.asarray(MaxNLocator(most // 2 + 2).tick_values(values[0], values[-1]))
+        marked = marked[(marked >= values[0]) & (marked <= values[-1])]
+    marked = marked if len(marked) > 1 else values
+    most = min(most, int(75 / (np.mean([len(short(v)) for v in marked]) + 1.1)))
+    marked = marked[:: -(-len(marked) // most)]
+    positions = np.interp(marked, values, cells)
+    # Zero may be one thin cell from the next label.
+    apart = np.diff(positions, append=np.inf) > len(values) / (2 * most)
+    return positions[apart], [short(value) for value in marked[apart]]

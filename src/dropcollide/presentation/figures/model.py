@@ -1,0 +1,114 @@
+"""The excess time, and the effective model that was fitted to it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dropcollide.analysis import effective
+from dropcollide.analysis.effective import NAMES, PAPER, PLATEAU_PE, Array
+from dropcollide.analysis.results import NoData, Results, family_of, most_like_paper, select, short
+from dropcollide.case import FAMILY
+from dropcollide.presentation.figures import style
+from dropcollide.presentation.figures.curves import DASHES, Curves
+from dropcollide.presentation.figures.sweep import common, why_none
+
+FITTED: dict[str, Any] = {"color": "black", "linewidth": 1.1, "label": "fitted model"}
+PUBLISHED: dict[str, Any] = {"color": style.VERMILION, "ls": "--", "label": "the paper's constants"}
+SIMULATED: dict[str, Any] = {"fmt": "o", "color": style.BLUE, "mfc": "none", "label": "simulation"}
+
+
+def excess_time(results: Results) -> Figure:
+    rows = select(results.summary, protocol="collision")
+    if rows["excess_time"].isna().all():
+        raise NoData(why_none(rows, "an excess time"))
+    curves = Curves(rows)
+    fits = [] if curves.crowded else [fit for fit in results.fits if _has_model(fit)]
+    figure = style.page(style.COLUMN + 0.5, 4.2)
+    axes = figure.add_subplot(ylabel=style.LABELS["excess_time"], title=common(rows))
+    curves.plot(axes, rows, "excess_time", joined=not fits)
+    legend = {}
+    for fit in fits:
+        pe = _span(family_of(rows, pd.Series(fit)))
+        several = "geometry" in curves.keys
+        dashes = DASHES[fit["geometry"] if several else "wall"]
+        axes.plot(pe, _model(pe, fit), dashes, color=curves.colour(fit), linewidth=0.9)
+        legend[dashes] = f"{fit['geometry']}, fitted model" if several else "fitted model"
+    for dashes, label in legend.items():
+        axes.plot([], [], dashes, color=style.GREY, linewidth=0.9, label=label)
+    if not fits and not curves.crowded:
+        axes.set_title("too few runs for a fit", loc="right", color=style.GREY, fontsize=8)
+    if missing := rows["excess_time"].isna().sum():
+        figure.suptitle(f"{missing} of {len(rows)} runs have no T", color=style.GREY, fontsize=8)
+    curves.label_axis(axes, rows)
+    style.zero_line(axes)
+    curves.explain(axes, figure)
+    return figure
+
+
+def effective_model(results: Results) -> Figure:
+    fits = [fit for fit in results.fits if _has_model(fit)]
+    if not fits:
+        raise NoData(f"There is no fit: {results.fits[0]['reason']}.")
+    fit = fits[most_like_paper(pd.DataFrame(fits)[list(FAMILY)]).index[0]]
+    rows = family_of(results.summary, pd.Series(fit))
+    rows = rows[(rows["outcome"] == "rebound") & rows["excess_time"].notna()]
+    paper = {name: getattr(PAPER, name) for name in NAMES}
+    figure = style.page(style.PAGE, 5.6)
+    figure.suptitle(f"{common(rows)}, $d_m$ = {short(fit['reference_gap'])}")
+    grid = figure.subplot_mosaic("aaak;bbcc")
+    time, distance, rest, key = (grid[name] for name in "abck")
+    key.set_axis_off()
+
+    error, d_rb_error = (rows[f"{key}_error"].fillna(0) for key in ("excess_time", "d_rb"))
+    f = rows["excess_time"] - fit["K1"] - fit["K2"] * rows["d_rb"]
+    time.errorbar(rows["pe"], rows["excess_time"], error, **SIMULATED)
+    distance.errorbar(rows["d_rb"], rows["excess_time"], error, d_rb_error, **SIMULATED)
+    rest.errorbar(rows["pe"], f, np.hypot(error, fit["K2"] * d_rb_error), **SIMULATED)
+    pe, ends = _span(rows), np.array([rows["d_rb"].min(), rows["d_rb"].max()])
+    for constants, look in ((fit, FITTED), (paper, PUBLISHED)):
+        time.plot(pe, _model(pe, constants), **look)
+        distance.plot(ends, constants["K1"] + constants["K2"] * ends, **look)
+        rest.plot(pe, _plateau(pe, constants), **look)
+
+    time.set(xlabel=style.LABELS["pe"], ylabel=style.LABELS["excess_time"])
+    distance.set(xlabel=style.LABELS["d_rb"], ylabel=style.LABELS["excess_time"])
+    rest.set(xlabel=style.LABELS["pe"], ylabel=r"$f = T - K_1 - K_2\,d_\mathrm{rb}$")
+    for axes in (time, distance, rest):
+        style.zero_line(axes)
+    style.round_ticks(time)
+    style.round_ticks(rest)
+    style.letter(time, distance, rest)
+    values = [
+        f"$K_{name[1]}$ = {fit[name]:.3f} ± {fit['standard_errors'][name]:.3f} ({paper[name]:g})"
+        for name in NAMES
+        if fit[name] is not None
+    ]
+    table = "\n".join(["fitted (paper)", *values]).replace("-", "−")
+    key.text(
+        1, 0.5, table, ha="right", ma="left", va="center", linespacing=1.6, size=9
+    ).set_in_layout(False)
+    figure.legend(*time.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def _has_model(fit: dict[str, Any]) -> bool:
+    return fit["K1"] is not None and fit["K4"] is not None
+
+
+def _span(rows: pd.DataFrame) -> Array:
+    pe = rows.loc[rows["excess_time"].notna(), "pe"]
+    knee = np.clip(PLATEAU_PE, pe.min(), pe.max())
+    return np.union1d(np.geomspace(pe.min(), pe.max(), 200), [knee])
+
+
+def _plateau(pe: Array, constants: dict[str, Any]) -> Array:
+    """NaN above Pe = 12 if K3 is missing, which ends the line there."""
+    slope = np.nan if constants["K3"] is None else constants["K3"]
+    return np.where(pe > PLATEAU_PE, slope * effective.plateau_term(pe), 0.0)
+
+
+def _model(pe: Array, constants: dict[str, Any]) -> Array:
+    d_rb = effective.distance_terms(pe) @ [constants["K4"], constants["K5"]]
+    return constants["K1"] + constants["K2"] * d_rb + _plateau(pe, constants)

@@ -1,0 +1,111 @@
+"""The asymptotic theory, alone and against the simulations nearest to onset."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dropcollide.analysis import theory
+from dropcollide.analysis.onset import limiting_collision, limiting_rebound
+from dropcollide.analysis.results import (
+    NoData,
+    Results,
+    describe,
+    family_of,
+    most_like_paper,
+    select,
+)
+from dropcollide.case import CRITICAL_PE
+from dropcollide.presentation.figures import style
+from dropcollide.presentation.figures.catalogue import NEAR_ONSET_PE
+from dropcollide.presentation.figures.curves import MARKERS
+
+DISTANCE = 10.0
+
+
+def bifurcation(results: Results) -> Figure:
+    figure = style.page(style.COLUMN, 3.7)
+    axes = figure.add_subplot(title=f"$D$ = {DISTANCE:g}")
+    delta = np.linspace(-1, 2, 200)
+    isolated = np.array([theory.isolated_speed(d) for d in delta])
+    axes.plot(delta, isolated, ":", color=style.GREY, linewidth=0.9, label="isolated droplet")
+    axes.plot(delta, -isolated, ":", color=style.GREY, linewidth=0.9)
+    leaving = [theory.departure(d, DISTANCE).velocity for d in delta]
+    axes.plot(delta, leaving, color=style.BLUE, label="departure, stable")
+    critical = theory.fold(1).distance / DISTANCE
+    delta = critical + (2 - critical) * np.linspace(1e-4, 1, 100) ** 2
+    fast, slow = np.transpose([[b.velocity for b in theory.approach(d, DISTANCE)] for d in delta])
+    axes.plot(delta, fast, color=style.VERMILION, label="approach, stable")
+    axes.plot(delta, slow, "--", color=style.VERMILION, label="approach, unstable")
+    fold = critical, theory.fold(critical).velocity
+    axes.plot(*fold, "ko")
+    label = rf"fold, $\delta$ = {critical:.3f}"
+    axes.annotate(label, fold, (-6, -6), textcoords="offset points", ha="right", va="top")
+    axes.set(xlim=(-1, 2), xlabel=r"distance from onset $\delta$", ylabel=r"velocity $V/\epsilon$")
+    axes.legend(loc="upper left")
+    return figure
+
+
+def near_onset(results: Results) -> Figure:
+    rows = select(results.rows, protocol="collision", size_ratio=1.0, outcome="rebound")
+    rows = rows[(rows["geometry"] != "sphere") & (rows["pe"] <= 8)]
+    near = most_like_paper(rows[rows["pe"] <= NEAR_ONSET_PE])
+    if near.empty:
+        raise NoData(f"No rebound at Pe ≤ {NEAR_ONSET_PE:g} has finished.")
+    first = near.iloc[0]
+    figure = style.page(style.PAGE, 6.2)
+    figure.suptitle(describe("viscosity_ratio", first["viscosity_ratio"]))
+    top, bottom = figure.subfigures(2, 1)
+    distance, product = top.subplots(1, 2)
+
+    for geometry, colour in (("wall", style.BLUE), ("pair", style.VERMILION)):
+        family = family_of(rows, first.replace(first["geometry"], geometry))
+        delta, error = family["pe"] - CRITICAL_PE, family["d_rb_error"].fillna(0)
+        look = {"fmt": MARKERS[geometry], "color": colour, "mfc": "none", "ms": 5}
+        if len(family):
+            distance.errorbar(delta, family["d_rb"] + 1, error, label=geometry, **look)
+            product.errorbar(delta, (family["d_rb"] + 1) * delta, error * delta, **look)
+    ends = np.array(
+        [0.8 * (near["pe"].min() - CRITICAL_PE), 1.2 * (rows["pe"].max() - CRITICAL_PE)]
+    )
+    for name, constant, dashes in (
+        ("the paper's estimate", theory.paper_rebound_estimate(CRITICAL_PE + 1), ":"),
+        ("fold", theory.fold(1).distance, "--"),
+        ("unsteady limit", limiting_rebound(), "-"),
+    ):
+        look = {"color": "black", "linestyle": dashes, "linewidth": 0.9}
+        distance.plot(ends, constant / ends, label=f"{name}, {constant:.2f}", **look)
+        product.axhline(constant, **look)
+    distance.set(xscale="log", yscale="log", xlabel="Pe − 4", ylabel=r"$d_\mathrm{rb} + 1$")
+    product.set(xscale="log", xlabel="Pe − 4", ylabel=r"$(d_\mathrm{rb} + 1)$(Pe − 4)")
+    style.plain_logarithms(distance.xaxis, distance.yaxis, product.xaxis)
+    top.legend(loc="outside right center")
+
+    paths = bottom.add_subplot()
+    family = family_of(near, first)
+    chosen = np.unique(np.linspace(0, len(family) - 1, 4).round().astype(int))
+    for i, colour in zip(chosen, colormaps["viridis"]([0.85, 0.62, 0.38, 0.1]), strict=False):
+        run = results.open(family.iloc[i])
+        excess = run.attrs["pe"] - CRITICAL_PE
+        label = f"{first['geometry']}, {describe('pe', run.attrs['pe'])}"
+        paths.plot((run["gap"] + 1) * excess, run["velocity"] / excess, color=colour, label=label)
+    _theory_paths(paths)
+    bottom.legend(loc="outside right center")
+    style.letter(distance, product, paths)
+    return figure
+
+
+def _theory_paths(axes: Axes) -> None:
+    """With δ = 1, so that the axes are δ·D and V/δ."""
+    axes.plot(*limiting_collision(), "k", linewidth=0.8, label="unsteady limit")
+    fold = theory.fold(1)
+    distance = fold.distance + (16 - fold.distance) * np.linspace(1e-4, 1, 60) ** 2
+    fast, slow = np.transpose([[b.velocity for b in theory.approach(1, d)] for d in distance])
+    axes.plot(distance, fast, "--", color=style.VERMILION, label="quasi-steady, stable")
+    axes.plot(distance, slow, ":", color=style.VERMILION, label="quasi-steady, unstable")
+    axes.plot(fold.distance, fold.velocity, "o", color=style.VERMILION, label="fold")
+    distance = np.linspace(2.5, 16, 60)
+    leaving = [theory.departure(1, d).velocity for d in distance]
+    axes.plot(distance, leaving, "--", color=style.VERMILION)
+    axes.set(xlim=(2, 16), xlabel="$(d + 1)$(Pe − 4)", ylabel="$V$/(Pe − 4)")
+    style.zero_line(axes)

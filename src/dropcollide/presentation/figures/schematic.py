@@ -1,0 +1,84 @@
+"""The two geometries and the bispherical grid."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle, Rectangle
+
+from dropcollide.analysis.results import Results
+from dropcollide.presentation.figures import style
+from dropcollide.solver.domain.bispherical import cylindrical
+
+GAP = 1.0
+CENTRE = 1 + GAP
+TIGHT: dict[str, Any] = {"shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
+
+
+def geometry(results: Results) -> Figure:
+    figure = style.page(style.PAGE, 3.3)
+    wall, pair, grid = figure.subplots(1, 3, width_ratios=[3.9, 6.6, 5.6])
+    _droplet(wall, CENTRE)
+    _wall(wall)
+    _span(wall, 0, "$d$")
+    wall.annotate("", (CENTRE + 0.71, 0.71), (CENTRE, 0), arrowprops={"arrowstyle": "-", **TIGHT})
+    wall.text(CENTRE + 0.05, 0.45, "$R$")
+    wall.text(CENTRE + 0.2, -0.6, r"$\eta_i$", ha="center")
+    wall.text(CENTRE + 0.9, 1.3, r"$\eta_o$", ha="center")
+    wall.set(xlim=(-0.4, 3.5), title="wall")
+
+    _droplet(pair, CENTRE)
+    _droplet(pair, -CENTRE)
+    pair.axvline(0, color=style.GREY, linestyle="-.", linewidth=0.7)
+    _span(pair, -GAP, "$2d$")
+    pair.set(xlim=(-3.3, 3.3), title="pair")
+    for axes in (wall, pair):
+        axes.set(ylim=(-2.8, 2.8), aspect="equal")
+        axes.set_axis_off()
+
+    _grid(grid)
+    style.letter(wall, pair, grid)
+    figure.legend(loc="outside lower right", ncols=2)
+    return figure
+
+
+def _droplet(axes: Axes, centre: float) -> None:
+    axes.add_artist(Circle((centre, 0), 1, facecolor="#D6ECF8", edgecolor="black", linewidth=0.8))
+    heading = -np.sign(centre)
+    arrow = {"arrowstyle": "-|>", "color": style.BLUE, **TIGHT}
+    axes.annotate("", (centre + 0.85 * heading, 0), (centre, 0), arrowprops=arrow)
+    axes.text(centre + 0.45 * heading, 0.15, "$V$", color=style.BLUE, ha="center")
+
+
+def _wall(axes: Axes) -> None:
+    axes.add_artist(Rectangle((-9, -9), 9, 18, facecolor=style.SOLID, edgecolor="black", lw=0.8))
+
+
+def _span(axes: Axes, left: float, label: str) -> None:
+    axes.annotate("", (left, -1.4), (GAP, -1.4), arrowprops={"arrowstyle": "<->", **TIGHT})
+    axes.vlines([left, GAP], -1.55, 0, color="black", linewidth=0.4)
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+    axes.text((left + GAP) / 2, -1.65, label, ha="center", va="top", bbox=backing)
+
+
+def _grid(axes: Axes) -> None:
+    lam = np.arccosh(CENTRE)
+    angle, xi = np.linspace(1e-3, np.pi, 400), np.linspace(0, 1, 200)
+    families = (
+        ([(lam * x + 0 * angle, np.cos(angle)) for x in np.arange(1, 6) / 6], "--", r"\xi"),
+        ([(lam * xi, np.cos(t) + 0 * xi) for t in np.pi * np.arange(1, 10) / 10], "-", r"\mu"),
+    )
+    for (lines, dashes, name), colour in zip(families, (style.BLUE, style.VERMILION), strict=True):
+        for sigma, mu in lines:
+            rho, z = cylindrical(sigma, mu, np.sinh(lam))
+            drawn = axes.plot(z, rho, z, -rho, color=colour, linestyle=dashes, linewidth=0.6)
+        drawn[0].set_label(f"constant ${name}$")
+    _wall(axes)
+    axes.add_artist(
+        Circle((CENTRE, 0), 1, facecolor="#D6ECF8", edgecolor="black", lw=0.8, zorder=3)
+    )
+    axes.text(CENTRE, 0, r"$\xi = 1$", ha="center", va="center", zorder=4)
+    axes.text(-0.3, 0, r"$\xi = 0$", ha="center", va="center", rotation=90)
+    axes.set(xlim=(-0.65, 5), ylim=(-2.8, 2.8), aspect="equal", xlabel="$z$", title="grid")
+    axes.set_ylabel(r"$\rho$", labelpad=0)

@@ -1,0 +1,68 @@
+"""The paper's discretisation, checked against the steady swimmer and the fast solver."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from dropcollide.analysis.results import NoData, Results, most_like_paper, moving, select
+from dropcollide.presentation.figures import style
+from dropcollide.presentation.figures.curves import Curves
+from dropcollide.presentation.figures.sweep import common
+
+
+def two_methods(results: Results) -> Figure:
+    keys = ["pe", "viscosity_ratio", "geometry", "size_ratio", "reference_gap"]
+    rebounds = select(results.rows, protocol="collision", outcome="rebound")
+    fast = most_like_paper(select(rebounds, method="spectral")).drop_duplicates(keys)
+    rows = select(rebounds, method="paper").merge(fast, on=keys, suffixes=("", "_fast"))
+    if rows.empty:
+        raise NoData("No rebound has been solved by both methods yet.")
+    rows = rows.assign(
+        distance=100 * (rows["d_rb"] / rows["d_rb_fast"] - 1),
+        time=rows["excess_time"] - rows["excess_time_fast"],
+    )
+    figure = style.page(style.PAGE, 3.3)
+    figure.suptitle(", ".join(filter(None, ["paper's scheme minus fast solver", common(rows)])))
+    distance, time = figure.subplots(1, 2)
+    curves = Curves(rows)
+    for axes, column in ((distance, "distance"), (time, "time")):
+        curves.plot(axes, rows, column)
+        curves.label_axis(axes, rows)
+        style.zero_line(axes)
+    distance.set_ylabel(r"difference in $d_\mathrm{rb}$ (%)")
+    time.set_ylabel("difference in $T$")
+    style.letter(distance, time)
+    curves.explain(distance, figure, beside=time)
+    return figure
+
+
+def validation(results: Results) -> Figure:
+    rows = released_speeds(results, method="paper")
+    figure = style.page(style.PAGE, 3.3)
+    speeds, errors = figure.subplots(1, 2)
+    curves = Curves(rows)
+    for i, (_, group) in enumerate(curves.split(rows)):
+        label = None if i else "steady swimmer, $V_0$"
+        speeds.plot(group[curves.axis], group["v0"], "k.-", lw=0.8, ms=3, label=label)
+    curves.plot(speeds, rows, "speed", joined=False)
+    curves.plot(errors, rows.assign(percent=100 * rows["deviation"]), "percent")
+    errors.axhspan(-2, 2, color=style.SOLID, alpha=0.3, linewidth=0, zorder=0)
+    errors.set(ylabel="difference from $V_0$ (%)", title="shaded: the paper's 2%")
+    speeds.set(ylabel="speed at the end of the run", title=common(rows))
+    for axes in (speeds, errors):
+        curves.label_axis(axes, rows)
+    style.zero_line(errors)
+    style.letter(speeds, errors)
+    curves.explain(speeds, figure, beside=errors)
+    return figure
+
+
+def released_speeds(results: Results, **wanted: Any) -> pd.DataFrame:
+    """Finished release runs, with their last `speed` and its relative `deviation` from V₀."""
+    rows = moving(select(results.rows, protocol="release", **wanted))
+    if rows.empty:
+        raise NoData("No release run by the paper's scheme has finished.")
+    speed = np.array([abs(float(results.open(row)["velocity"][-1])) for _, row in rows.iterrows()])
+    return rows.assign(speed=speed, deviation=speed / rows["v0"] - 1)

@@ -1,0 +1,129 @@
+"""One look for every figure, and the few marks that they share."""
+
+import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
+
+from dropcollide.case import PARAMETERS
+from dropcollide.case.columns import MEASURED
+from dropcollide.storage.files import replacing
+
+# Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
+GREY, SOLID = "#666666", "#BBBBBB"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", GREY)
+
+PAGE, COLUMN = 7.0, 5.0  # widths in inches
+LABELS = {
+    **{key: p.label or key.replace("_", " ") for key, p in PARAMETERS.items()},
+    **{key: column.label or column.help for key, column in MEASURED.items()},
+    "gap": "gap $d$",
+    "time": "time $t$",
+}
+SETTINGS: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11,
+    "legend.fontsize": 9,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.8,
+    "legend.frameon": False,
+    "savefig.dpi": 200,
+    "savefig.bbox": "tight",
+    "savefig.pad_inches": 0.05,
+    "pdf.fonttype": 42,
+}
+_SETTINGS_LOCK = threading.RLock()
+
+
+@contextmanager
+def journal() -> Iterator[None]:
+    """Matplotlib's settings are global, so threads take turns."""
+    with _SETTINGS_LOCK, mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(SETTINGS)
+        yield
+
+
+def page(width: float, height: float) -> Any:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def notice(title: str, reason: str) -> Figure:
+    """Stands in for a figure that has nothing to show."""
+    figure = page(COLUMN, 1.8)
+    axes = figure.add_subplot(title=title)
+    axes.set_axis_off()
+    say(axes, reason)
+    return figure
+
+
+def say(axes: Axes, text: str, width: int = 70) -> None:
+    wrapped = textwrap.fill(text, width, max_lines=6)
+    axes.text(
+        0.5, 0.5, wrapped, ha="center", va="center", transform=axes.transAxes, parse_math=False
+    )
+
+
+def mark(figure: Figure, warning: str) -> None:
+    """A line of its own above the figure; saving makes room for it."""
+    figure.text(0.5, 1.005, warning, ha="center", va="bottom", color=VERMILION, weight="bold")
+
+
+def letter(*panels: Axes) -> None:
+    for name, axes in zip("abcdefgh", panels, strict=False):
+        axes.set_title(f"({name})", loc="left")
+
+
+def round_ticks(axes: Axes) -> None:
+    """No steps of 2.5 along the abscissa."""
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+
+
+def from_zero(axes: Axes) -> None:
+    """Start the ordinate at zero, with room above the data."""
+    axes.set_ylim(0, 1.06 * max(axes.dataLim.y1, 0) or 1)
+
+
+def zero_line(axes: Axes) -> None:
+    axes.axhline(0, color=SOLID, linewidth=0.6, zorder=0)
+
+
+def save(figure: Figure, *paths: Path) -> None:
+    """Write each file whole or not at all, and the same bytes for the same data."""
+    for path in paths:
+        kind = path.suffix[1:].lower()
+        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+        with replacing(path) as aside:
+            figure.savefig(aside, format=kind, metadata=undated)
+        figure.set_layout_engine("none")
+
+
+def plain_logarithms(*scales: Axis) -> None:
+    """Label logarithmic axes 0.2, 0.5, 1, 2 …, as densely as their range allows."""
+    for scale in scales:
+        low, high = scale.get_view_interval()
+        steps = (1,) if high > 100 * low else (1, 2, 5)
+        if high > 6 * low:
+            scale.set_major_locator(LogLocator(subs=steps))
+        else:
+            scale.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            scale.set_minor_locator(NullLocator())
+        scale.set_major_formatter("{x:g}")
+        scale.set_minor_formatter(NullFormatter())

@@ -1,0 +1,147 @@
+"""The swimming speed and the rebound distance across a sweep."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dropcollide.analysis.results import (
+    NoData,
+    Results,
+    describe,
+    describe_run,
+    family_of,
+    most_like_paper,
+    moving,
+    select,
+    varied,
+)
+from dropcollide.case import CRITICAL_PE
+from dropcollide.presentation.figures import panels, style
+from dropcollide.presentation.figures.curves import Curves
+
+INSET = (0.47, 0.45, 0.5, 0.52)
+
+
+def swimming_speed(results: Results) -> Figure:
+    rows = most_like_paper(results.rows[results.rows["v0"].notna()])
+    if rows.empty:
+        raise NoData(why_none(results.rows, "a swimming speed"))
+    # V₀ depends on Pe and η alone.
+    speeds = rows.drop_duplicates(["pe", "viscosity_ratio"]).copy()
+    for key in set(varied(speeds)) - {"viscosity_ratio"}:
+        speeds[key] = speeds[key].iloc[0]
+    shown = _examples(rows, (6, 20), viscosity_ratio=1 / 36)
+    figure = style.page(style.PAGE if shown else style.COLUMN, 3.7)
+    left, right = figure.subfigures(1, 2, width_ratios=[4, 3]) if shown else (figure, None)
+    axes = left.add_subplot(ylabel=style.LABELS["v0"])
+    curves = Curves(speeds)
+    curves.plot(axes, speeds[speeds["v0"] > 0], "v0")
+    if len(resting := speeds[speeds["v0"] == 0]):
+        look = {"color": style.GREY, "clip_on": False, "label": "immobile"}
+        axes.plot(resting[curves.axis], resting["v0"], "s", **look)
+    curves.label_axis(axes, speeds)
+    if not curves.keys:
+        key = "viscosity_ratio" if curves.axis == "pe" else "pe"
+        axes.set_title(describe(key, speeds[key].iloc[0]))
+    if curves.axis == "pe" and speeds["pe"].min() <= 6 and (top := speeds["v0"].max()) > 0:
+        onset = [CRITICAL_PE, CRITICAL_PE + 16 * top], [0, top]
+        axes.plot(*onset, ":", color=style.GREY, label="onset: (Pe − 4)/16")
+    style.from_zero(axes)
+    curves.explain(axes, figure)
+    if shown:
+        _swimmers(right, results, shown, stacked=True)
+    return figure
+
+
+def rebound_distance(results: Results) -> Figure:
+    rows = select(results.summary, protocol="collision")
+    known = rows[rows["d_rb"].notna()]
+    if known.empty:
+        raise NoData(why_none(rows, "a rebound distance"))
+    curves = Curves(rows)
+    shown = _examples(known, (6, 13, 20))
+    figure = style.page(style.PAGE, 6.0)
+    top, bottom = figure.subfigures(2, 1, height_ratios=[1.8, 4.2])
+    _swimmers(top, results, shown)
+    if known["pe"].nunique() == 1:
+        axes, logarithmic = bottom.add_subplot(), None
+    elif _corner_is_free(known):
+        axes = bottom.add_subplot()
+        logarithmic = axes.inset_axes(INSET)
+    else:
+        axes, logarithmic = bottom.subplots(1, 2)
+    curves.plot(axes, rows, "d_rb")
+    stuck = known[known["outcome"] != "rebound"]
+    if len(stuck) and not curves.crowded:
+        label = f"then {' or '.join(stuck['outcome'].unique())}"
+        axes.plot(stuck[curves.axis], stuck["d_rb"], "k.", markersize=3, zorder=3, label=label)
+    curves.label_axis(axes, rows)
+    axes.set(ylabel=style.LABELS["d_rb"], title=common(rows))
+    style.from_zero(axes)
+    if logarithmic:
+        extra = select(results.rows, protocol="collision")
+        for key in set(varied(extra)) - set(curves.keys):
+            extra = select(extra, **{key: rows[key].iloc[0]})
+        _power_laws(logarithmic, curves, extra[extra["d_rb"].notna()])
+    curves.explain(axes, figure, beside=bottom.axes)
+    return figure
+
+
+def common(rows: pd.DataFrame) -> str:
+    """The physical parameters that all the rows share."""
+    keys = ["geometry", "pe", "viscosity_ratio"]
+    if (rows["size_ratio"] != 1).any():
+        keys.append("size_ratio")
+    return ", ".join(describe(key, rows[key].iloc[0]) for key in keys if rows[key].nunique() == 1)
+
+
+def why_none(rows: pd.DataFrame, quantity: str) -> str:
+    counts = ", ".join(f"{n} {outcome}" for outcome, n in rows["outcome"].value_counts().items())
+    return f"No run has {quantity} ({counts or 'there are none'})."
+
+
+def _examples(
+    rows: pd.DataFrame, targets: tuple[float, ...], viscosity_ratio: float = 1.0
+) -> list[pd.Series]:
+    """The runs of one family that are nearest to these values of Pe."""
+    rows = moving(select(rows, protocol="collision"))
+    if rows.empty:
+        return []
+    family = family_of(rows, most_like_paper(rows, viscosity_ratio).iloc[0])
+    nearest = {int(np.abs(family["pe"].to_numpy() - pe).argmin()) for pe in targets}
+    return [family.iloc[i] for i in sorted(nearest)]
+
+
+def _swimmers(figure: Any, results: Results, rows: list[pd.Series], stacked: bool = False) -> None:
+    titles = [", ".join(describe_run(row).split(", ")[1:3]) for row in rows]
+    panels.swimmers(figure, [results.open(row) for row in rows], titles, stacked)
+
+
+def _corner_is_free(rows: pd.DataFrame) -> bool:
+    """Whether the inset and its labels would cover no point, nor a line between two."""
+    highest = rows.groupby("pe")["d_rb"].max()
+    pe, d_rb = highest.index.to_numpy(float), highest.to_numpy(float)
+    edge = pe[0] + (INSET[0] - 0.1) * (pe[-1] - pe[0])
+    beneath = np.interp([edge, *pe[pe > edge]], pe, d_rb)
+    return bool(beneath.max() <= (INSET[1] - 0.08) * d_rb.max())
+
+
+def _power_laws(axes: Axes, curves: Curves, rows: pd.DataFrame) -> None:
+    """The data against Pe − 4, under a guide of slope −1 up to Pe = 8 and −1/2 from Pe = 10."""
+    curves.plot(axes, rows, "d_rb", shift=CRITICAL_PE)
+    axes.set(xscale="log", yscale="log", ylabel=r"$d_\mathrm{rb}$")
+    axes.set_xlabel("Pe − 4", labelpad=0)
+    excess, d_rb = rows["pe"].to_numpy(float) - CRITICAL_PE, rows["d_rb"].to_numpy(float)
+    for slope, label, part in ((-1, "−1", excess <= 4), (-0.5, "−1/2", excess >= 6)):
+        if len(np.unique(excess[part])) > 1:
+            ends = np.array([excess[part].min(), excess[part].max()])
+            height = (1.15 + 0.08 * np.log(d_rb.max() / d_rb.min())) * ends**slope
+            height *= np.max(d_rb[part] / excess[part] ** slope)
+            axes.plot(ends, height, color="black", linewidth=0.8)
+            middle = np.sqrt(ends.prod()), np.sqrt(height.prod())
+            axes.annotate(label, middle, (1, 3), textcoords="offset points", fontsize=9)
+    axes.margins(0.08)
+    style.plain_logarithms(axes.xaxis, axes.yaxis)

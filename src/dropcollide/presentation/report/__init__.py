@@ -1,0 +1,124 @@
+"""A campaign as one HTML page that needs no other file and no network."""
+
+import base64
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import yaml
+
+from dropcollide.analysis.effective import NAMES, PAPER
+from dropcollide.analysis.fit import records
+from dropcollide.analysis.results import NoData, Results, describe, varied
+from dropcollide.case import FAMILY
+from dropcollide.presentation import movies
+from dropcollide.presentation.figures.catalogue import CATALOGUE
+from dropcollide.presentation.figures.scheme import released_speeds
+from dropcollide.presentation.report import claims
+from dropcollide.storage.files import replacing
+
+ROWS_A_PAGE = 100
+MOST_FITS = 100
+
+
+def write_report(folder: Path) -> None:
+    """Write `report.html` from the tables, and the figures and movies that are there."""
+    results = Results(folder)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["cell"] = _cell
+    provenance = json.loads((results.folder / "campaign.json").read_text(encoding="utf-8"))
+    page = environment.get_template("page.html").render(
+        provenance=provenance,
+        campaign=_listing(provenance["campaign"]),
+        partial=results.partial,
+        outcomes=results.summary["outcome"].value_counts().to_dict(),
+        claims=claims.assess(results) if claims.is_the_papers(results) else [],
+        validation=_validation(results),
+        media=_media(results, provenance),
+        fits=_fits(results),
+        fit_count=len(results.fits),
+        names=NAMES,
+        paper=PAPER,
+        table=_table(results),
+        rows_a_page=ROWS_A_PAGE,
+    )
+    with replacing(results.folder / "report.html") as draft:
+        draft.write_text(page, encoding="utf-8")
+
+
+def _media(results: Results, provenance: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
+    def embedded(path: str, kind: str) -> str | None:
+        file = results.folder / path
+        if not file.is_file():
+            return None
+        return f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
+
+    return {
+        "figures": [
+            {"name": name, "source": embedded(f"figures/{name}.png", "image/png")}
+            | {"title": CATALOGUE[name].title, "caption": CATALOGUE[name].caption}
+            for name in provenance["figures"]
+        ],
+        "movies": [
+            {"pe": movies.MOVIES[name], "source": embedded(f"movies/{name}.mp4", "video/mp4")}
+            for name in provenance["movies"]
+        ],
+    }
+
+
+def _fits(results: Results) -> list[dict[str, Any]]:
+    keys = dict.fromkeys(["geometry", "viscosity_ratio", *varied(results.summary)])
+    return [
+        {
+            **fit,
+            "family": ", ".join(filter(None, (describe(key, fit[key]) for key in keys))),
+            "omitted": _omitted(fit["left_out"]),
+        }
+        for fit in results.fits[:MOST_FITS]
+    ]
+
+
+def _omitted(left_out: list[dict[str, Any]]) -> str:
+    causes = Counter("without T" if r["outcome"] == "rebound" else r["outcome"] for r in left_out)
+    return ", ".join(f"{count} {cause}" for cause, count in causes.items())
+
+
+def _validation(results: Results) -> list[dict[str, Any]]:
+    try:
+        rows = released_speeds(results, method="paper")
+    except NoData:
+        return []
+    return records(rows.sort_values(["viscosity_ratio", "pe"]))[:ROWS_A_PAGE]
+
+
+def _table(results: Results) -> dict[str, Any]:
+    """The summary without its empty columns, and with the constant parameters set apart."""
+    table = results.summary.dropna(axis="columns", how="all")
+    same = [key for key in FAMILY[2:] if key in table and table[key].nunique(dropna=False) == 1]
+    rows = records(table.drop(columns=same))
+    return {
+        "same": ", ".join(f"{key} = {_cell(table[key].iloc[0])}" for key in same),
+        "columns": [key for key in table.columns if key not in same],
+        "rows": [
+            [_cell(value, 2 if key.endswith(("_error", "_seconds")) else 6) for key, value in items]
+            for items in map(dict.items, rows)
+        ],
+    }
+
+
+def _cell(value: Any, digits: int = 6) -> str:
+    if value is None:
+        return ""
+    return f"{float(f'{value:.{digits}g}'):g}" if isinstance(value, float) else str(value)
+
+
+def _listing(campaign: dict[str, Any]) -> str:
+    return yaml.safe_dump(campaign, default_flow_style=None, sort_keys=False, allow_unicode=True)

@@ -1,0 +1,100 @@
+"""One collision, from its parameters to a dataset.
+
+The solver is imported only when it is needed, so that reading results stays quick.
+"""
+
+from __future__ import annotations
+
+import time
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from dropcollide.case import CRITICAL_PE, Case
+from dropcollide.errors import SolverError
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+    from dropcollide.solver.head_on.paper import Checkpoint
+
+
+def collide(
+    pe: float,
+    viscosity_ratio: float = 1.0,
+    geometry: str = "wall",
+    size_ratio: float = 1.0,
+    reference_gap: float = 10.0,
+    tolerance: float = 1e-3,
+    method: str = "spectral",
+    *,
+    protocol: str = "collision",
+    start_gap: float | None = None,
+    polar_modes: int | None = None,
+    xi_points: int | None = None,
+) -> Dataset:
+    """Solve the head-on collision of an active droplet.
+
+    Args:
+        pe: Péclet number, from 4.05 to 100; up to 4 the outcome is `immobile`.
+        viscosity_ratio: inner over outer viscosity, from 0 (a bubble) to 1000.
+        geometry: `wall`, `pair` (a second droplet) or `sphere` (fixed, inert and no-slip).
+        size_ratio: radius of the other body: 1 to 2 for `pair`, 0.5 to 100 for `sphere`.
+        reference_gap: the gap d_m at which the excess time is counted, from 1 to 100.
+        tolerance: 1e-2 to 1e-5, relative on V₀ and d_rb, and relative to max(1, |T|) on T.
+        method: `spectral`, or `paper` for the slow scheme of Lippera et al.
+        protocol: `collision`, or `release` to push a resting droplet and let it go.
+        start_gap: the gap at the start, if it is not to follow from the tolerance.
+        polar_modes, xi_points: the resolution of `method="paper"`, 60 and 100 by default.
+
+    Returns:
+        `gap`, `velocity`, `polarity`, `c_front` and `c_back` over `time`; the scalars `v0`, `d_rb`,
+        `excess_time`, `d_rb_error` and `excess_time_error`; and the attributes `outcome` and, where
+        a value is NaN or outside the tolerance, `reason`.
+
+    Raises:
+        InputError: for a parameter outside its range.
+    """
+    return run_case(Case(**locals()))
+
+
+def run_case(case: Case, checkpoint: Checkpoint | None = None) -> Dataset:
+    """Solve `case`. A run of the slow method keeps its progress in `checkpoint`, if given."""
+    from dropcollide.solver import dataset
+    from dropcollide.solver.head_on.paper import solve_like_paper
+    from dropcollide.solver.head_on.refinement import refine
+
+    started = time.thread_time()
+    try:
+        # The matrices are small: more threads would only slow them, and vary the last digits.
+        with _thread_pools().limit(limits=1):
+            if case.pe <= CRITICAL_PE:
+                result = dataset.without_track(case, "immobile", _why_immobile(case))
+            elif case.method == "paper":
+                track, resumed = solve_like_paper(case, checkpoint)
+                result = dataset.from_track(case, track, None)
+                result.attrs.update({"resumed": 1} if resumed else {})
+            else:
+                result = dataset.from_track(case, *refine(case))
+    except SolverError as error:
+        result = dataset.without_track(case, "failed", str(error))
+    result.attrs["cpu_seconds"] = round(time.thread_time() - started, 4)
+    return result
+
+
+def _why_immobile(case: Case) -> str:
+    reason = "a droplet swims only if Pe > 4"
+    if case.highest_pe > CRITICAL_PE:
+        reason += "; the larger one does, but its approach to a resting droplet is not solved"
+    return reason
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def warm_up() -> None:
+    """Load the compiled kernels, or compile them if this is their first use."""
+    run_case(Case(pe=6, tolerance=1e-2))

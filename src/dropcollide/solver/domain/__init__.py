@@ -1,0 +1,1 @@
+"""The two bodies, and the grid that moves with them."""

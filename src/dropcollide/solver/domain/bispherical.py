@@ -1,0 +1,47 @@
+"""Bispherical coordinates (σ, μ) fitted to two bodies, and the map of the polar nodes.
+
+    Γ = cosh σ − μ,    ρ = a √(1 − μ²) / Γ,    z = a sinh σ / Γ
+
+The droplet, of radius 1, is σ = λ₁. The other body is σ = −λ₂, a plane if λ₂ = 0.
+Infinity is the corner σ = 0, μ = 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dropcollide.solver.numerics.arrays import Array
+
+
+class Frame(NamedTuple):
+    """The coordinate system at one instant."""
+
+    a: float
+    lam1: float
+    lam2: float
+
+    @classmethod
+    def fitted(cls, distance: float, radius: float) -> "Frame":
+        """For a body of this radius (infinite for a plane) at this distance from the droplet."""
+        excess = distance * (1 - (1 + distance / 2) / (distance + 1 + radius))  # cosh λ₁ − 1
+        a = math.sqrt(excess * (excess + 2))
+        return cls(a, math.asinh(a), math.asinh(a / radius))
+
+
+def cylindrical(sigma: Array, mu: Array, a: float) -> tuple[Array, Array]:
+    """(ρ, z) of the points (σ, μ)."""
+    gamma = np.cosh(sigma) - mu
+    return a * np.sqrt(1 - mu**2) / gamma, a * np.sinh(sigma) / gamma
+
+
+def bispherical(rho: Array, z: Array, a: float) -> tuple[Array, Array]:
+    """(σ, μ) of the points (ρ, z)."""
+    below, above = np.hypot(rho, z + a) + 1e-30, np.hypot(rho, z - a) + 1e-30
+    return np.log(below / above), np.clip((rho**2 + z**2 - a**2) / (below * above), -1, 1)
+
+
+def polar_map(x: Array, k: float) -> Array:
+    """μ(x) such that tan(θ/2) shrinks by k: nodes crowd to μ = 1 if k < 1. 1/k inverts it."""
+    b = (1 - k**2) / (1 + k**2)
+    return (x + b) / (1 + b * x)

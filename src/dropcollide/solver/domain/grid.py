@@ -1,0 +1,100 @@
+"""The nodes that carry the solute, and how they follow the gap.
+
+Across the gap, σ = λ₁ξ for ξ from 0 to 1, and a second block has σ = λ₂ξ for ξ from −1 to 0.
+Each block is one Lobatto element. Around the bodies, Gauss points give x, and the `polar_map` μ.
+
+In both directions a quadratic first draws the nodes towards infinity, the corner ξ = 0, x = 1, to
+hold the wake through which the droplet leaves. `focus` is the factor by which lengths shrink there.
+Stored fields are read through these maps, so to change them is to change the stores' format.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from dropcollide.solver.domain.bispherical import Frame, cylindrical, polar_map
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.spectral import gauss, lobatto
+
+POLAR_LENGTH = 4.0
+
+
+def polar_squeeze(a: Any) -> Any:
+    """k of the polar map.
+
+    A narrow gap is best served by k = 1 and the wake by k ∝ a; their geometric mean serves both.
+    """
+    return (a / (a + POLAR_LENGTH)) ** 0.5
+
+
+def polar_squeeze_rate(a: float, a_rate: float) -> float:
+    """k̇/k."""
+    return a_rate * POLAR_LENGTH / (2 * a * (a + POLAR_LENGTH))
+
+
+def _focused(u: Array, slope: float) -> tuple[Array, Array]:
+    """The quadratic map of [0, 1] that starts with this slope, and its derivative."""
+    return u * (slope + (1 - slope) * u), slope + 2 * (1 - slope) * u
+
+
+def _unfocused(v: Array, slope: float) -> Array:
+    return 2 * v / (slope + np.sqrt(slope**2 + 4 * (1 - slope) * np.maximum(v, 0)))
+
+
+class Grid:
+    """Nodes, and the parts of the operators that do not depend on the gap."""
+
+    def __init__(self, n_xi: int, n_polar: int, two_blocks: bool, focus: float) -> None:
+        self.across, self.polar, self.focus = lobatto(n_xi), gauss(n_polar), focus
+        size = 2 * n_xi - 1 if two_blocks else n_xi
+        self.shape = (size, n_polar)
+
+        xi, slope = _focused((1 + self.across.nodes) / 2, focus)
+        self.xi = np.concatenate([-xi[:0:-1], xi])[-size:]
+        weights, d_xi = self.across.weights * slope / 2, 2 * self.across.derivative / slope[:, None]
+        # The weak forms of 1, ∂/∂ξ and −∂²/∂ξ². Index 0 is the droplet's block, 1 the other.
+        self.weights, self.stiffness = np.zeros((2, size)), np.zeros((2, size, size))
+        self.gradient = np.zeros((size, size))
+        self.weights[0, -n_xi:] = weights
+        self.gradient[-n_xi:, -n_xi:] = weights[:, None] * d_xi
+        self.stiffness[0, -n_xi:, -n_xi:] = (d_xi.T * weights) @ d_xi
+        if two_blocks:
+            self.weights[1] = self.weights[0, ::-1]
+            self.stiffness[1] = self.stiffness[0, ::-1, ::-1]
+            self.gradient = self.gradient - self.gradient[::-1, ::-1]
+
+        v, slope = _focused((1 - self.polar.nodes) / 2, focus**2)  # 1 − x is an angle squared
+        self.x, self.x_weights = 1 - 2 * v, self.polar.weights * slope
+        # ∂ₓ and, in weak form, ∂ₓ(1 − x²)∂ₓ; both act on the last axis.
+        self.d_x = np.ascontiguousarray(self.polar.derivative.T / slope)
+        flux = self.d_x * self.x_weights * (1 - self.x**2)
+        self.legendre_x = -flux @ self.d_x.T / self.x_weights
+
+    def sigma(self, frame: Frame) -> Array:
+        return self.xi * np.where(self.xi < 0, frame.lam2, frame.lam1)
+
+    def mu(self, frame: Frame) -> Array:
+        return polar_map(self.x, polar_squeeze(frame.a))
+
+    def positions(self, frame: Frame) -> tuple[Array, Array]:
+        """(ρ, z) of every node."""
+        return cylindrical(self.sigma(frame)[:, None], self.mu(frame), frame.a)
+
+    def polar_interpolation(self, x: Array) -> Array:
+        """The matrix from values at the polar nodes to values at `x`."""
+        return self.polar.interpolation(1 - 2 * _unfocused((1 - x) / 2, self.focus**2))
+
+    def interpolate(self, values: Array, frame: Frame, sigma: Array, mu: Array) -> Array:
+        """Nodal `values` at the points (σ, μ) of the fluid, given as flat arrays."""
+        n, below = self.across.nodes.size, sigma < 0
+        xi = np.abs(sigma) / np.where(below, frame.lam2 or frame.lam1, frame.lam1)
+        across = self.across.interpolation(2 * _unfocused(xi, self.focus) - 1)
+        rows = across @ values[-n:]
+        if frame.lam2:
+            rows[below] = across[below] @ values[n - 1 :: -1]
+        around = self.polar_interpolation(polar_map(mu, 1 / polar_squeeze(frame.a)))
+        return np.sum(rows * around, axis=1)
+
+
+shared_grid = lru_cache(maxsize=32)(Grid)

@@ -1,0 +1,1 @@
+"""Collisions along the line of centres, and their error control."""

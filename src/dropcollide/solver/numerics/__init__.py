@@ -1,0 +1,1 @@
+"""Tools that know no physics: compiled kernels, collocation and time stepping."""

@@ -1,0 +1,1 @@
+"""Collisions off the axis, which build on the same domain and swimmer."""

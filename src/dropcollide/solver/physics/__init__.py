@@ -1,0 +1,1 @@
+"""Axisymmetric flow and transport, and the droplet that swims alone."""

@@ -1,0 +1,100 @@
+"""Advection and diffusion of the solute on the moving grid.
+
+At fixed (ξ, x), with w the fluid's velocity relative to the bispherical coordinates,
+
+    ∂c/∂t + (w_σ − σ̇) c_σ + (w_μ + (1 − μ²) k̇/k) c_μ = Γ³/(a² Pe) [(c_σ/Γ)_σ + ((1 − μ²) c_μ/Γ)_μ]
+
+The flux through each surface, |c_σ| = a/Γ on a droplet and 0 otherwise, is imposed weakly:
+it is a source on the surface nodes, so the system is a plain ODE.
+"""
+
+import math
+
+import numpy as np
+
+from dropcollide.solver.numerics.arrays import Array, kernel
+
+# The terms of ∂c/∂t: the factors of c_σσ, ((1 − x²) c_x)_x, c_σ and c_x, then the source.
+DIFFUSE_SIGMA, DIFFUSE_X, DRIFT_SIGMA, DRIFT_X, SOURCE = range(5)
+
+
+@kernel
+def sigma_operators(
+    xi: Array, weights: Array, gradient: Array, stiffness: Array, lam1: float, lam2: float
+) -> tuple[Array, Array, Array]:
+    """σ of each row of nodes, its quadrature weight, and the matrices of ∂/∂σ and ∂²/∂σ²."""
+    sigma, mass, d = np.empty(xi.size), np.empty(xi.size), np.empty((2, xi.size, xi.size))
+    upper, lower = 1 / lam1, 1 / lam2 if lam2 > 0 else 0.0
+    for i in range(xi.size):
+        sigma[i] = xi[i] * (lam2 if xi[i] < 0 else lam1)
+        mass[i] = lam1 * weights[0, i] + lam2 * weights[1, i]
+        for j in range(xi.size):
+            d[0, i, j] = gradient[i, j] / mass[i]
+            d[1, i, j] = -(upper * stiffness[0, i, j] + lower * stiffness[1, i, j]) / mass[i]
+    return sigma, mass, d
+
+
+@kernel
+def subtract_frame_motion(
+    fluid: Array, sigma: Array, mu: Array, a: float, lam1: float, lam2: float, v1: float, v2: float
+) -> float:
+    """Make the fluid's (dσ/dt, dμ/dt) relative to points of fixed (ξ, μ), and return ȧ."""
+    a_rate = (v1 - v2) / (math.tanh(lam1) + math.tanh(lam2))
+    growth, rise = a_rate / a, (v1 - a_rate * math.tanh(lam1)) / a  # the plane σ = 0 moves too
+    for i in range(sigma.size):
+        lam = lam2 if sigma[i] < 0 else lam1
+        stretch = sigma[i] * growth * math.tanh(lam) / lam
+        cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
+        for j in range(mu.size):
+            fluid[0, i, j] += growth * mu[j] * sinh - rise * (1 - mu[j] * cosh) - stretch
+            fluid[1, i, j] -= (1 - mu[j] ** 2) * (growth * cosh + rise * sinh)
+    return a_rate
+
+
+@kernel
+def terms(
+    w: Array,
+    sigma: Array,
+    mass: Array,
+    x: Array,
+    mu: Array,
+    a: float,
+    squeeze_rate: float,
+    pe: float,
+    both_emit: bool,
+) -> Array:
+    """The five terms at every node, for the relative velocity `w` and k̇/k = `squeeze_rate`."""
+    result, dx_dmu = np.empty((5, sigma.size, x.size)), np.empty(x.size)
+    for j in range(x.size):
+        dx_dmu[j] = (1 - x[j] ** 2) / (1 - mu[j] ** 2)
+    scale = 1 / (a * a * pe)
+    for i in range(sigma.size):
+        cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
+        emission = a / mass[i] if i == sigma.size - 1 or (i == 0 and both_emit) else 0.0
+        for j in range(x.size):
+            gamma = cosh - mu[j]
+            spread = scale * gamma
+            result[DIFFUSE_SIGMA, i, j] = spread * gamma
+            result[DIFFUSE_X, i, j] = spread * gamma * dx_dmu[j]
+            result[DRIFT_SIGMA, i, j] = -w[0, i, j] - spread * sinh
+            polar_drift = (1 - mu[j] ** 2) * (spread - squeeze_rate) - w[1, i, j]
+            result[DRIFT_X, i, j] = polar_drift * dx_dmu[j]
+            result[SOURCE, i, j] = spread * emission
+    return result
+
+
+@kernel
+def solute_rate(
+    term: Array, c: Array, d_sigma: Array, d_x: Array, legendre_x: Array, rate: Array
+) -> None:
+    """Write ∂c/∂t at the start of the flat array `rate`."""
+    c_s, c_ss, c_x, c_xx = d_sigma[0] @ c, d_sigma[1] @ c, c @ d_x, c @ legendre_x
+    for i in range(c.shape[0]):
+        for j in range(c.shape[1]):
+            rate[i * c.shape[1] + j] = (
+                term[DIFFUSE_SIGMA, i, j] * c_ss[i, j]
+                + term[DIFFUSE_X, i, j] * c_xx[i, j]
+                + term[DRIFT_SIGMA, i, j] * c_s[i, j]
+                + term[DRIFT_X, i, j] * c_x[i, j]
+                + term[SOURCE, i, j]
+            )

@@ -1,0 +1,1 @@
+"""The formats on disk, and writing that survives a kill."""

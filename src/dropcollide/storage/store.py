@@ -1,0 +1,202 @@
+"""One run as a Zarr store, written whole or not at all, and verified when it is read.
+
+The layout is Zarr format 3 with consolidated metadata. Each array is one uncompressed chunk, and
+a scalar is its array's fill value, which needs no chunk. Zarr reads a lost chunk as the fill value
+without a word, so the root's `manifest` attribute lists the size and CRC-32 of every file.
+
+The files are written directly: `Dataset.to_zarr` takes longer than a collision.
+"""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import zlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dropcollide import __version__
+from dropcollide.case.columns import summary_row
+from dropcollide.errors import InputError
+from dropcollide.storage.files import replacing
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+METADATA = "zarr.json"
+NOT_FINITE = {"nan": "NaN", "inf": "Infinity", "-inf": "-Infinity"}
+Json = dict[str, Any]
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False)
+
+
+class DamagedStore(InputError):
+    """A store that is missing, or is not what was written."""
+
+    def __init__(self, path: Path, fault: str) -> None:
+        super().__init__(f"{path} {fault}. Running its campaign makes it again.")
+        self.path, self.fault = path, fault
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.path, self.fault)
+
+
+def write_run(dataset: xr.Dataset, path: Path | str, scratch: Path | None = None) -> None:
+    """Save a run, replacing whatever is at `path`. It is put together in `scratch`, if given."""
+    arrays, files, dimensions = {}, {}, set(dataset.sizes)
+    labels = {str(c): dataset.variables[c].dims for c in dataset.coords if c not in dimensions}
+    for name, variable in dataset.variables.items():
+        arrays[str(name)] = metadata = _array_metadata(variable, {} if name in labels else labels)
+        files[f"{name}/{METADATA}"] = _encode(metadata)
+        if variable.ndim and variable.size:
+            little_endian = variable.values.astype(variable.dtype.newbyteorder("<"), copy=False)
+            files[_chunk(str(name), variable.ndim)] = little_endian.tobytes()
+    row = {key: plain(value) for key, value in summary_row(dataset).items()}
+    root: Json = {
+        "zarr_format": 3,
+        "node_type": "group",
+        "attributes": {
+            **{key: plain(value) for key, value in dataset.attrs.items()},
+            "format_version": FORMAT_VERSION,
+            "code_version": dataset.attrs.get("code_version", __version__),
+            # As text, so that the attributes stay flat enough for netCDF.
+            "summary": json.dumps(row),
+            "manifest": json.dumps({key: [len(b), zlib.crc32(b)] for key, b in files.items()}),
+        },
+        "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
+    }
+    root["attributes"]["checksum"] = _checksum(root)
+    with replacing(Path(path), scratch) as draft:
+        draft.mkdir()
+        for name in arrays:
+            os.mkdir(f"{draft}/{name}")
+        for key, content in {**files, METADATA: _encode(root)}.items():
+            _write_file(f"{draft}/{key}", content)
+
+
+def open_run(path: Path | str) -> xr.Dataset:
+    """Load a run into memory, after checking every byte of it."""
+    import numpy as np
+    import xarray as xr
+
+    root = _read_root(Path(path))
+    files = _read_files(Path(path), root)
+    variables, coordinates = {}, []
+    for name, array in root["consolidated_metadata"]["metadata"].items():
+        dtype, shape = np.dtype(array["data_type"]), array["shape"]
+        if chunk := files.get(_chunk(name, len(shape))):
+            values = np.frombuffer(chunk, dtype.newbyteorder("<")).reshape(shape).astype(dtype)
+        else:
+            values = np.full(shape, float(array["fill_value"]), dtype)
+        coordinates += array["attributes"].pop("coordinates", "").split()
+        variables[name] = (array["dimension_names"], values, array["attributes"])
+    hidden = ("summary", "manifest", "checksum")
+    attributes = {key: value for key, value in root["attributes"].items() if key not in hidden}
+    return xr.Dataset(variables, attrs=attributes).set_coords(coordinates)
+
+
+def read_row(path: Path, thorough: bool = False) -> Json:
+    """A run's summary row, with None for a missing value.
+
+    The store's files are checked by their sizes or, if `thorough`, by their contents.
+    """
+    root = _read_root(path)
+    try:
+        if thorough:
+            _read_files(path, root)
+        else:
+            _check_sizes(path, root)
+        return json.loads(root["attributes"]["summary"])
+    except (KeyError, json.JSONDecodeError):
+        raise DamagedStore(path, f"has a damaged {METADATA}") from None
+
+
+def plain(value: Any) -> Any:
+    """A value as strict JSON holds it: no NumPy scalar, and None for NaN."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _array_metadata(variable: xr.Variable, labels: dict[str, tuple[Any, ...]]) -> Json:
+    """`labels` gives the dimensions of each coordinate that is not a dimension itself."""
+    attributes = {key: plain(value) for key, value in variable.attrs.items()}
+    if along := [name for name, dims in labels.items() if set(dims) <= set(variable.dims)]:
+        attributes["coordinates"] = " ".join(along)
+    blank = math.nan if variable.dtype.kind == "f" else variable.dtype.type(0).item()
+    fill = blank if variable.ndim else variable.data.item()
+    chunk_shape = [max(length, 1) for length in variable.shape]
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": variable.shape,
+        "dimension_names": variable.dims,
+        "data_type": variable.dtype.name,
+        "fill_value": fill if math.isfinite(fill) else NOT_FINITE[str(fill)],
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": chunk_shape}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
+        "codecs": [{"name": "bytes", "configuration": {"endian": "little"}}],
+        "attributes": attributes,
+    }
+
+
+def _write_file(path: str, content: bytes) -> None:
+    # With pathlib and buffering, these small files would cost a quick collision several percent.
+    descriptor, rest = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), memoryview(content)
+    try:
+        while rest:
+            rest = rest[os.write(descriptor, rest) :]
+    finally:
+        os.close(descriptor)
+
+
+def _chunk(name: str, ndim: int) -> str:
+    return f"{name}/c" + ".0" * ndim
+
+
+def _encode(document: Json) -> bytes:
+    return _ENCODER.encode(document).encode()
+
+
+def _checksum(root: Json) -> int:
+    attributes = {key: value for key, value in root["attributes"].items() if key != "checksum"}
+    return zlib.crc32(_encode({**root, "attributes": attributes}))
+
+
+def _read_root(path: Path) -> Json:
+    try:
+        with open(f"{path}/{METADATA}", "rb") as file:
+            root = json.loads(file.read())
+        version = int(root["attributes"]["format_version"])
+    except (FileNotFoundError, NotADirectoryError):
+        fault = f"is not a whole run: it lacks {METADATA}" if path.exists() else "does not exist"
+        raise DamagedStore(path, fault) from None
+    except (ValueError, KeyError, TypeError):
+        raise DamagedStore(path, f"is not a run, or has a damaged {METADATA}") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, which needs a newer dropcollide")
+    return root
+
+
+def _check_sizes(path: Path, root: Json) -> None:
+    for key, (size, _) in json.loads(root["attributes"]["manifest"]).items():
+        try:
+            if os.stat(f"{path}/{key}").st_size != size:
+                raise DamagedStore(path, f"is damaged: {key} has changed size")
+        except (FileNotFoundError, NotADirectoryError):
+            raise DamagedStore(path, f"is damaged: {key} is missing") from None
+
+
+def _read_files(path: Path, root: Json) -> dict[str, bytes]:
+    if root["attributes"].get("checksum") != _checksum(root):
+        raise DamagedStore(path, f"is not a run, or has a damaged {METADATA}")
+    files = {}
+    for key, fingerprint in json.loads(root["attributes"]["manifest"]).items():
+        try:
+            with open(f"{path}/{key}", "rb", buffering=0) as file:
+                files[key] = content = file.readall()
+        except (FileNotFoundError, NotADirectoryError):
+            raise DamagedStore(path, f"is damaged: {key} is missing") from None
+        if [len(content), zlib.crc32(content)] != fingerprint:
+            raise DamagedStore(path, f"is damaged: {key} has changed")
+    return files
