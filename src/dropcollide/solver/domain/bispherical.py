@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.arrays import Array, kernel
 
 
 class Frame(NamedTuple):
@@ -45,3 +45,6 @@ def polar_map(x: Array, k: float) -> Array:
     """μ(x) such that tan(θ/2) shrinks by k: nodes crowd to μ = 1 if k < 1. 1/k inverts it."""
     b = (1 - k**2) / (1 + k**2)
     return (x + b) / (1 + b * x)
+
+
+compiled_polar_map = kernel(polar_map)  # NumPy's overhead would be a tenth of a rate's cost

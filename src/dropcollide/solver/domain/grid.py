@@ -83,18 +83,28 @@ class Grid:
 
     def polar_interpolation(self, x: Array) -> Array:
         """The matrix from values at the polar nodes to values at `x`."""
-        return self.polar.interpolation(1 - 2 * _unfocused((1 - x) / 2, self.focus**2))
+        return self.polar.interpolation(self.gauss_coordinate(x))
+
+    def gauss_coordinate(self, x: Array) -> Array:
+        """Where the points `x` lie before the focus draws them to the corner."""
+        return 1 - 2 * _unfocused((1 - x) / 2, self.focus**2)
+
+    def x_of(self, frame: Frame, mu: Array) -> Array:
+        return polar_map(mu, 1 / polar_squeeze(frame.a))
+
+    def across_interpolation(self, frame: Frame, sigma: Array) -> Array:
+        """The matrix from a block's rows of nodes, counted from σ = 0, to the points `sigma`."""
+        xi = np.abs(sigma) / np.where(sigma < 0, frame.lam2 or frame.lam1, frame.lam1)
+        return self.across.interpolation(2 * _unfocused(xi, self.focus) - 1)
 
     def interpolate(self, values: Array, frame: Frame, sigma: Array, mu: Array) -> Array:
         """Nodal `values` at the points (σ, μ) of the fluid, given as flat arrays."""
         n, below = self.across.nodes.size, sigma < 0
-        xi = np.abs(sigma) / np.where(below, frame.lam2 or frame.lam1, frame.lam1)
-        across = self.across.interpolation(2 * _unfocused(xi, self.focus) - 1)
+        across = self.across_interpolation(frame, sigma)
         rows = across @ values[-n:]
         if frame.lam2:
             rows[below] = across[below] @ values[n - 1 :: -1]
-        around = self.polar_interpolation(polar_map(mu, 1 / polar_squeeze(frame.a)))
-        return np.sum(rows * around, axis=1)
+        return np.sum(rows * self.polar_interpolation(self.x_of(frame, mu)), axis=1)
 
 
 shared_grid = lru_cache(maxsize=32)(Grid)

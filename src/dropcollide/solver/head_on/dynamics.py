@@ -10,14 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from dropcollide.solver.domain.bispherical import Frame, polar_map
+from dropcollide.solver.domain.bispherical import Frame, compiled_polar_map
 from dropcollide.solver.domain.geometry import Geometry
 from dropcollide.solver.domain.grid import Grid, polar_squeeze, polar_squeeze_rate
-from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.physics import preconditioner, stokes, transport
 
 GAP, DISPLACEMENT = -2, -1
-_polar_map = kernel(polar_map)  # NumPy's overhead would be a tenth of the rate's cost
 
 
 @dataclass
@@ -57,7 +56,7 @@ class Dynamics:
             return np.full_like(state, np.nan)
         a, lam1, lam2 = frame = self.geometry.frame(gap)
         c, x = self.solute(state), grid.x
-        mu = _polar_map(x, polar_squeeze(a))
+        mu = compiled_polar_map(x, polar_squeeze(a))
         sigma, mass, d_sigma = transport.sigma_operators(
             grid.xi, grid.weights, grid.gradient, grid.stiffness, lam1, lam2
         )

@@ -29,20 +29,30 @@ def _couplings(
 
 
 @kernel
+def stencil(term: Array, sigma: Array, mass: Array, x: Array, weights: Array) -> Array:
+    """Each node's weights of its neighbours: down, left, right and up, for these `terms`."""
+    m = x.size
+    result = np.empty((sigma.size * m, 4))
+    for r in range(len(result)):
+        i, j = r // m, r % m
+        across, around = term[0, i, j] / mass[i], term[1, i, j] / weights[j]
+        left_face, right_face = (x[j] + x[j - 1]) / 2, (x[j] + x[(j + 1) % m]) / 2
+        result[r, 0], result[r, 3] = _couplings(sigma, i, term[2, i, j], across, across)
+        result[r, 1], result[r, 2] = _couplings(
+            x, j, term[3, i, j], around * (1 - left_face**2), around * (1 - right_face**2)
+        )
+    return result
+
+
+@kernel
 def factorise(
     shift: float, term: Array, sigma: Array, mass: Array, x: Array, weights: Array
 ) -> Array:
     """LU factors, stored by rows of the band, for the `terms` of the transport equation."""
     m, size = x.size, sigma.size * x.size
-    band = np.zeros((size + m, 2 * m + 1))
+    band, neighbours = np.zeros((size + m, 2 * m + 1)), stencil(term, sigma, mass, x, weights)
     for r in range(size):
-        i, j = r // m, r % m
-        across, around = term[0, i, j] / mass[i], term[1, i, j] / weights[j]
-        left_face, right_face = (x[j] + x[j - 1]) / 2, (x[j] + x[(j + 1) % m]) / 2
-        down, up = _couplings(sigma, i, term[2, i, j], across, across)
-        left, right = _couplings(
-            x, j, term[3, i, j], around * (1 - left_face**2), around * (1 - right_face**2)
-        )
+        down, left, right, up = neighbours[r]
         band[r, 0], band[r, m - 1], band[r, m + 1], band[r, 2 * m] = -down, -left, -right, -up
         band[r, m] = shift + down + up + left + right
     for r in range(size):  # diagonally dominant, so no pivoting

@@ -70,10 +70,11 @@ class IsolatedDroplet:
         self.escape[-1] = (1 + r[-1] * (1 + self.mu) / (2 * screening_length(pe))) / weights[-1]
 
         n = np.arange(1, shape[1] + 1)
-        mobility = np.where(n == 1, 1, (2 + 3 * eta) / ((2 * n + 1) * (1 + eta)))
-        self.forcing = mobility[:, None] * modes  # from the surface's c to Mₙcₙ
+        self.mobility = np.where(n == 1, 1, (2 + 3 * eta) / ((2 * n + 1) * (1 + eta)))
+        self.forcing = self.mobility[:, None] * modes  # from the surface's c to Mₙcₙ
         f, f_r = (r ** (2 - n) - r**-n) / 2, ((2 - n) * r ** (1 - n) + n * r ** (-n - 1)) / 2
         f[:, :1], f_r[:, :1] = (r**2 - 1 / r) / 3, (2 * r + r**-2) / 3
+        self.f, self.f_r = f, f_r
         # Pe r² u·∇ = along_r (r ∂/∂r) + along_mu ∂/∂μ, for each mode.
         self.along_r, self.along_mu = (pe * f / r)[:, None] * p_n, pe * f_r[:, None] * q_n
 

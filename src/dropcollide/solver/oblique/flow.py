@@ -1,0 +1,153 @@
+"""From the solute on the droplet to its velocity, and to the flow at the nodes of the grid.
+
+The map from the surface's spherical harmonics to the flow's coefficients depends on the gap alone.
+It is solved at even steps of ln(gap), when first needed, and interpolated between six of them.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from dropcollide.solver.domain.geometry import Geometry
+from dropcollide.solver.numerics import legendre
+from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.oblique.stokes import OuterMode, P, U, V, W, outer_flow
+
+STENCIL = 6
+SPACING = 2.4  # in ln(gap), times the highest degree
+HEAD = 8  # a row of coefficients opens with the droplet's velocity, padded to one n's length
+
+
+@lru_cache(maxsize=4)
+def _outer_flows(geometry: Geometry, degree: int) -> dict[int, list[OuterMode]]:
+    """By node. They are most of the set-up, and serve every η."""
+    return {}
+
+
+def response(modes: list[OuterMode], eta: float) -> Array:
+    """For each Pₗᵐ on the surface, V and the flow's coefficients: shape (m, l, HEAD + 8n)."""
+    rows = np.zeros((len(modes), int(modes[0].degrees[-1]) + 1, HEAD + 8 * len(modes[0].harmonics)))
+    for mode in modes:
+        motions = mode.motions(eta)
+        rows[mode.m, mode.degrees, 0] = motions[-1] * (mode.m < 2)
+        rows[mode.m, mode.degrees, HEAD:] = (mode.harmonics.reshape(-1, len(motions)) @ motions).T
+    return rows
+
+
+class Mobility:
+    def __init__(self, geometry: Geometry, eta: float, modes: int, degree: int) -> None:
+        self.geometry, self.eta, self.modes, self.degree = geometry, eta, modes, degree
+        self._spacing = SPACING / degree
+        self._responses: dict[int, Array] = {}
+        self._stencils: dict[int, tuple[Array, ...]] = {}
+
+    def __call__(self, gap: float, surface: Array) -> Array:
+        """Rows as in `response`, summed over the degrees of `surface`, which has shape (m, l)."""
+        place = math.log(gap) / self._spacing
+        first = math.floor(place) - STENCIL // 2 + 1
+        if first not in self._stencils:
+            self._stencils[first] = tuple(map(self._response, range(first, first + STENCIL)))
+        return _interpolate(self._stencils[first], place - first, surface)
+
+    def _response(self, node: int) -> Array:
+        if node not in self._responses:
+            known = _outer_flows(self.geometry, self.degree)
+            if len(known.get(node, ())) < self.modes:
+                gap = math.exp(node * self._spacing)
+                known[node] = outer_flow(self.geometry, gap, self.modes, self.degree)
+            self._responses[node] = response(known[node][: self.modes], self.eta)
+        return self._responses[node]
+
+
+shared_mobility = lru_cache(maxsize=3)(Mobility)
+
+
+@kernel
+def _interpolate(responses: tuple[Array, ...], place: float, surface: Array) -> Array:
+    modes, degrees = surface.shape
+    total = np.zeros((modes, responses[0].shape[2]))  # the smallest gap has the most coefficients
+    for node in range(len(responses)):
+        weight = 1.0
+        for other in range(len(responses)):
+            if other != node:
+                weight *= (place - other) / (node - other)
+        for m in range(modes):
+            start = 0 if m < 2 else 8 * m  # no harmonic has a degree below its order
+            target = total[m, start:]
+            for l in range(max(m, 1), degrees):
+                source, factor = responses[node][m, l, start:], weight * surface[m, l]
+                for i in range(min(source.size, target.size)):
+                    target[i] += factor * source[i]
+    return total
+
+
+def on_grid(
+    rows: Array, sigma: Array, mu: Array, a: float, lam: float, no_slip: bool, sideways: float
+) -> Array:
+    """dσ/dt, dμ/dt and dφ/dt of each mode, seen from a frame that slides along x.
+
+    `rows` come from a `Mobility`. The shape is (3, m, sigma.size × mu.size).
+    """
+    shapes = legendre.associated(mu, len(rows) + 1, (rows.shape[1] - HEAD) // 8)
+    parts = _harmonics(rows, sigma, shapes, lam, 0.0 if no_slip else lam)
+    return _velocity(parts, sigma, mu, a, sideways)
+
+
+@kernel
+def _harmonics(flow: Array, sigma: Array, shapes: Array, lam1: float, lam2: float) -> Array:
+    """P, W, U and V over Γ^½ on a grid, by order k: shape (k, 4 × sigma.size, points).
+
+    U at the order k belongs to the mode k − 1, and V to k + 1. `shapes` has shape (k, n, points).
+    """
+    modes, (orders, count, points), rows = flow.shape[0], shapes.shape, sigma.size
+    upper, lower = np.empty((count, rows)), np.empty((count, rows))
+    for i in range(rows):
+        upper[0, i], lower[0, i] = math.exp((sigma[i] - lam1) / 2), math.exp(-(sigma[i] + lam2) / 2)
+    rise, fall = upper[0] ** 2, lower[0] ** 2
+    for n in range(1, count):
+        for i in range(rows):
+            upper[n, i], lower[n, i] = upper[n - 1, i] * rise[i], lower[n - 1, i] * fall[i]
+    result, radial = np.empty((orders, 4 * rows, points)), np.empty((count, 4 * rows))
+    for k in range(orders):
+        for name in range(4):
+            m = k - 1 if name == U else k + 1 if name == V else k
+            for n in range(k, count):
+                big_a = big_b = 0.0
+                if 0 <= m < modes:
+                    place = HEAD + 8 * n + 2 * name
+                    big_a, big_b = flow[m, place], flow[m, place + 1]
+                target, up, down = radial[n, name * rows :], upper[n], lower[n]
+                for i in range(rows):
+                    target[i] = big_a * up[i] + big_b * down[i]
+        np.dot(radial[k:].T, shapes[k, k:], result[k])
+    return result
+
+
+@kernel
+def _velocity(parts: Array, sigma: Array, mu: Array, a: float, sideways: float) -> Array:
+    modes, size = parts.shape[0] - 1, sigma.size * mu.size
+    parts, height = parts.reshape(modes + 1, 4, size), math.sqrt(1 + a * a)
+    root, rho, z, inverse_rho = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    sigma_z, sigma_rho, sine = np.empty(size), np.empty(size), np.empty(size)
+    sines = np.sqrt(1 - mu * mu)
+    for i in range(sigma.size):
+        cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
+        for j in range(mu.size):
+            r, gamma = i * mu.size + j, cosh - mu[j]
+            root[r], rho[r], z[r] = math.sqrt(gamma), a * sines[j] / gamma, a * sinh / gamma - height
+            sigma_z[r], sigma_rho[r] = (1 - mu[j] * cosh) / a, -sinh * sines[j] / a
+            sine[r], inverse_rho[r] = sines[j], 1 / rho[r]
+    result = np.empty((3, modes, size))
+    for m in range(modes):
+        p, w, u = parts[m, P], parts[m, W], parts[m + 1, U]
+        v, slide = parts[m - 1, V] if m else u, sideways if m == 1 else 0.0
+        d_sigma, d_mu, d_phi = result[0, m], result[1, m], result[2, m]
+        for r in range(size):
+            u_rho = root[r] * (rho[r] * p[r] / 2 + u[r] + v[r]) - slide
+            u_z = root[r] * (z[r] * p[r] / 2 + w[r])
+            d_sigma[r] = sigma_z[r] * u_z + sigma_rho[r] * u_rho
+            d_mu[r] = sine[r] * (sigma_z[r] * u_rho - sigma_rho[r] * u_z)
+        for r in range(size):
+            d_phi[r] = (root[r] * (u[r] - v[r]) + slide) * inverse_rho[r]
+    return result

@@ -1,0 +1,75 @@
+"""How far a distant plane has turned a swimmer, before a run starts.
+
+The swimmer's force dipole, u = s(3μ² − 1)/r² along r, has an image whose vorticity and strain turn
+it. At a height h, with β its angle from the normal,
+
+    dβ/dt = 3s sin β cos β (1 + B g)/(8h³),    g = (1 + cos²β)/2 for a wall, cos²β for a mirror.
+
+The wall's form is that of Berke, Turner, Berg and Lauga (Phys. Rev. Lett. 101, 038102). B is the
+swimmer's turning rate in a unit strain, which for a solid body would follow from its shape. This
+falls so slowly with h that a start with the far heading would have to be hundreds of radii away.
+"""
+
+import copy
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from dropcollide.solver.numerics import legendre
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.spectral import gauss
+from dropcollide.solver.domain.bispherical import polar_map
+from dropcollide.solver.physics.swimmer import WAKE_MAP, IsolatedDroplet, Swimmer
+
+
+def turned(swimmer: Swimmer, heading: float, height: float, no_slip: bool) -> float:
+    """The heading, in radians, at this height of a swimmer that had `heading` far away."""
+    dipole, response = _dipole_and_response(swimmer)
+    squared = math.cos(heading) ** 2
+    strain = (1 + squared) / 2 if no_slip else squared
+    turn = 3 * dipole * math.sin(heading) * (1 + response * strain) / (16 * swimmer.speed)
+    return heading + turn / height**2
+
+
+@lru_cache(maxsize=8)
+def _dipole_and_response(swimmer: Swimmer) -> tuple[float, float]:
+    """s, and B from the steady disturbance cos φ in a frame that turns with the swimmer."""
+    c, eta = swimmer.solute, swimmer.eta
+    problem = IsolatedDroplet(swimmer.pe, eta, c.shape)
+    count, r, modes = c.shape[1], problem.r, problem.forcing @ c[0]
+    c_log, c_theta = problem.d_log @ c, -np.sqrt(1 - problem.mu**2) * (c @ problem.d_mu.T)
+    shape, slope = (table[1, 1:].T for table in legendre.with_slopes(problem.mu, 2, count + 1))
+
+    def advection(f: Array, f_r: Array, degree: int) -> Array:
+        """Pe r² u·∇c for the flow of this degree and radial function."""
+        radial = degree * (degree + 1) * f / r * shape[:, degree - 1] * c_log
+        return swimmer.pe * (radial + f_r * slope[:, degree - 1] * c_theta).ravel()
+
+    driven = [advection(problem.f[:, [n]], problem.f_r[:, [n]], n + 1) for n in range(count)]
+    tilted, to_modes = _first_mode(problem)
+    matrix = tilted.transport(modes)
+    matrix[:, :count] -= np.transpose(driven) @ (problem.mobility[:, None] * to_modes)
+    # The strain ∇(r² sin θ cos θ cos φ), as it flows around a drop.
+    near, nearer = (2 + 5 * eta) / (2 + 2 * eta), 3 * eta / (2 + 2 * eta)
+    strain = advection(r**3 - near + nearer / r**2, 3 * r**2 - 2 * nearer / r**3, 2)
+    strain /= 3 * math.sqrt(15 / 4)  # P₂¹ is √(15/4) sin θ cos θ
+    turning = -swimmer.pe * (r**2 * c_theta).ravel()
+    # The frame turns so that the swimmer has no sideways velocity.
+    sideways = np.append(to_modes[0], np.zeros(c.size + 1 - count))
+    system = np.vstack([np.column_stack([matrix, -turning]), sideways])
+    return 1.5 * modes[1], np.linalg.solve(system, np.append(strain, 0))[-1]
+
+
+def _first_mode(problem: IsolatedDroplet) -> tuple[IsolatedDroplet, Array]:
+    """The problem with the polar operators of m = 1, and the map from its nodes to each Pₗ¹."""
+    count = problem.shape[1]
+    polar, fine, tilted = gauss(count), gauss(3 * count), copy.copy(problem)
+    x, d = polar.nodes[:, None], polar.derivative
+    sine, dx_dmu = np.sqrt(1 - x**2), (1 - x**2) / (1 - problem.mu[:, None] ** 2)
+    # Such a mode is √(1 − x²) times a polynomial.
+    tilted.d_mu = dx_dmu * (sine * d / sine.T - np.eye(count) * x / sine**2)
+    tilted.polar_laplacian = dx_dmu * sine * (sine**2 * (d @ d) - 4 * x * d - 2 * np.eye(count)) / sine.T
+    points = polar_map(fine.nodes, 1 / WAKE_MAP)
+    values = np.sqrt(1 - points**2)[:, None] * polar.interpolation(points) / sine.T
+    return tilted, legendre.associated(fine.nodes, 2, count + 1)[1, 1:] * fine.weights @ values

@@ -1,0 +1,180 @@
+"""Stokes flow around a droplet by a plane, for each azimuthal mode m, in the laboratory frame.
+
+With x measured from the droplet's centre, u = x p/2 + H, where p and H are harmonic:
+
+    p   = P cos mφ                     u_z = (x_z P/2 + W) cos mφ
+    u_ρ = (ρP/2 + U + V) cos mφ        u_φ = (U − V) sin mφ
+
+P and W have the order k = m, U has m + 1 and V has |m − 1|. A harmonic of order k is
+
+    Γ^½ Σₙ [Aₙ e^((n+½)(σ−λ₁)) + Bₙ e^(−(n+½)(σ+λ₂))] Pₙᵏ(μ)
+
+The velocity on both surfaces gives H in terms of P. ∇·u is harmonic too, so it vanishes everywhere
+if it does on the surfaces, and that fixes P. None of this depends on η, which enters only when the
+stresses choose the droplet's slip: the inner flow is diagonal in vector spherical harmonics.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.geometry import Geometry
+from dropcollide.solver.numerics import legendre
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.spectral import gauss
+
+P, W, U, V = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class OuterMode:
+    """The outer flow of one mode, for each motion of the droplet's surface.
+
+    The motions are the poloidal slips of each of the `degrees`, the toroidal slips if m > 0, and
+    last, if m < 2, a translation at unit speed: along z for m = 0, and along x for m = 1.
+    """
+
+    m: int
+    degrees: Array
+    harmonics: Array  # (n, P W U V, A B, motion)
+    resistance: Array  # minus the traction's part along each motion, for each motion
+
+    def inner_resistance(self) -> Array:
+        """The same for the inner fluid, of unit viscosity: a diagonal."""
+        toroidal = self.degrees - 1 if self.m else []
+        return np.concatenate([2 * self.degrees + 1, toroidal, [0] * (self.m < 2)])
+
+    def motions(self, eta: float) -> Array:
+        """The motion, free of force, that each Pₗᵐ of the surface's solute drives."""
+        forcing = np.eye(len(self.resistance), self.degrees.size)
+        forcing *= (2 + 3 * eta) * np.sqrt(self.degrees * (self.degrees + 1))
+        return np.linalg.solve(self.resistance + eta * np.diag(self.inner_resistance()), forcing)
+
+
+def outer_flow(geometry: Geometry, gap: float, modes: int, degree: int) -> list[OuterMode]:
+    """For m < `modes`, and slips up to this spherical `degree`."""
+    a, lam, _ = geometry.frame(gap)
+    # The coordinates stretch the droplet's far side by 1/tanh(λ/2).
+    count = math.ceil((degree + 2) / math.tanh(lam / 2) + 2 / lam) + 2
+    # A plane of symmetry is an image droplet that moves as in a mirror.
+    surfaces = _Surfaces(Frame(a, lam, 0.0 if geometry.no_slip else lam), count, modes + 1)
+    orders = [_Harmonics(surfaces, k) for k in range(modes + 1)]
+    shapes = legendre.with_slopes(surfaces.z[0], modes, degree + 1)
+    return [_mode(surfaces, orders, m, *(shape[m] for shape in shapes)) for m in range(modes)]
+
+
+class _Surfaces:
+    """Gauss points in μ on both surfaces. Arrays have the shape (surface, point)."""
+
+    def __init__(self, frame: Frame, count: int, orders: int) -> None:
+        self.frame, self.count = frame, count
+        self.mu, self.weights, self.legendre, self.slopes = _tables(count, orders)
+        self.sigma = np.array([[frame.lam1], [-frame.lam2]])
+        self.sine, self.gamma = np.sqrt(1 - self.mu**2), np.cosh(self.sigma) - self.mu
+        self.rho = frame.a * self.sine / self.gamma
+        self.z = frame.a * np.sinh(self.sigma) / self.gamma - math.cosh(frame.lam1)
+        # ∂σ/∂z = −∂θ/∂ρ, and ∂σ/∂ρ = ∂θ/∂z.
+        self.sigma_z = (1 - self.mu * np.cosh(self.sigma)) / frame.a
+        self.sigma_rho = -np.sinh(self.sigma) * self.sine / frame.a
+
+
+@lru_cache(maxsize=8)
+def _tables(count: int, orders: int) -> tuple[Array, ...]:
+    rule = gauss(count + 4)
+    return rule.nodes, rule.weights, *legendre.with_slopes(rule.nodes, orders, count)
+
+
+class _Harmonics:
+    """Those of one order on the surfaces, as matrices (surface × point, A B × n)."""
+
+    def __init__(self, s: _Surfaces, k: int) -> None:
+        self.k, (_, lam1, lam2) = k, s.frame
+        p, slope = s.legendre[k, k:].T, s.slopes[k, k:].T
+        rate = np.arange(k, s.count) + 0.5
+        far = np.exp(-rate * (lam1 + lam2))
+        radial = np.array([[far**0, far], [far, far**0]])  # (surface, A B, n)
+        root = np.sqrt(s.gamma)[..., None, None] * radial[:, None]
+        value, gamma = root * p[:, None], s.gamma[..., None, None]
+        by_sigma = value * (np.sinh(s.sigma)[..., None, None] / (2 * gamma) + [rate, -rate])
+        by_theta = value * (s.sine[:, None, None] / (2 * gamma)) + root * slope[:, None]
+        self.value, self.by_sigma, self.by_theta = (
+            array.reshape(s.gamma.size, -1) for array in (value, by_sigma, by_theta)
+        )
+        self._project = p.T * (s.weights / np.sqrt(s.gamma))[:, None]
+        self._far, self._s = far[:, None], s
+
+    def derivative(self, along_rho: Array | float, along_z: Array | float) -> Array:
+        s = self._s
+        sigma = (along_rho * s.sigma_rho + along_z * s.sigma_z).reshape(-1, 1)
+        theta = (along_z * s.sigma_rho - along_rho * s.sigma_z).reshape(-1, 1)
+        return sigma * self.by_sigma + theta * self.by_theta
+
+    def fit(self, values: Array) -> Array:
+        """The coefficients of the harmonics that have these columns of values on the surfaces."""
+        upper, lower = self._project @ values.reshape(2, -1, values.shape[-1])
+        far = self._far
+        return np.vstack([upper - far * lower, lower - far * upper]) / np.tile(1 - far**2, (2, 1))
+
+
+def _surface_motions(s: _Surfaces, m: int, shape: Array, slope: Array) -> Array:
+    """(u_ρ, u_φ, u_z) of each motion on the droplet, with shape (3, point, motion)."""
+    degrees = np.arange(max(m, 1), len(shape))
+    norm, sine, cosine = np.sqrt(degrees * (degrees + 1)), s.rho[0, :, None], s.z[0, :, None]
+    polar, azimuthal = slope[degrees].T / norm, -m * shape[degrees].T / (norm * sine)
+    if m:
+        polar, azimuthal = np.hstack([polar, -azimuthal]), np.hstack([azimuthal, -polar])
+    slips = np.array([polar * cosine, azimuthal, -polar * sine])
+    if m > 1:
+        return slips
+    translation = np.reshape([1.0, -1.0, 0.0] if m else [0.0, 0.0, 1.0], (3, 1, 1))
+    return np.concatenate([slips, translation * np.ones_like(sine)], axis=2)
+
+
+def _mode(s: _Surfaces, orders: list[_Harmonics], m: int, shape: Array, slope: Array) -> OuterMode:
+    motions = _surface_motions(s, m, shape, slope)
+    image = motions * np.reshape([1, 1, -1], (3, 1, 1)) * (s.frame.lam2 > 0)
+    u_rho, u_phi, u_z = np.concatenate([motions, image], axis=1)
+    same, above, below = orders[m], orders[m + 1], orders[abs(m - 1)]
+    rho, z, size = s.rho.reshape(-1, 1), s.z.reshape(-1, 1), same.value.shape[1]
+
+    # Each matrix has a column for each coefficient of P, and then one for each motion.
+    on_surface = np.hstack([-rho * same.value / 4, (u_rho + u_phi) / 2])
+    w = same.fit(np.hstack([-z * same.value / 2, u_z]))
+    u = above.fit(on_surface)
+    v = below.fit(np.hstack([on_surface[:, :size], (u_rho - u_phi) / 2]))
+    divergence = (
+        same.derivative(0, 1) @ w
+        + (above.derivative(1, 0) + (m + 1) / rho * above.value) @ u
+        + (below.derivative(1, 0) - (m - 1) / rho * below.value) @ v
+    )
+    divergence[:, :size] += (3 * same.value + same.derivative(s.rho, s.z)) / 2
+    # ρ is unbounded on a wall, so U can match ρP there only if P falls fast enough: ask that too.
+    weight = np.sqrt(s.weights / s.gamma).reshape(-1, 1)
+    half = s.mu.size
+    misfit = weight[half:] * (above.value[half:] @ u - on_surface[half:])
+    rows = np.vstack([weight * divergence, misfit])
+    normal = rows[:, :size].T @ rows
+    p = -np.linalg.solve(normal[:, :size], normal[:, size:])
+    w, u, v = (h[:, :size] @ p + h[:, size:] for h in (w, u, v))
+
+    # On the droplet, x is the normal n. The traction is ∂u/∂n − pn, less the slip; what that
+    # leaves out has no part along a slip, and adds up to no force.
+    outward = (-s.gamma[0] / s.frame.a)[:, None]
+    p_n, w_n, u_n, v_n = (
+        outward * (order.by_sigma[:half] @ h)
+        for order, h in ((same, p), (same, w), (above, u), (below, v))
+    )
+    push = (p_n - same.value[:half] @ p) / 2
+    traction = np.array([rho[:half] * push + u_n + v_n, u_n - v_n, z[:half] * push + w_n])
+    area = (s.weights * (s.frame.a / s.gamma[0]) ** 2)[:, None]
+    resistance = -np.tensordot(motions * area, traction, axes=([0, 1], [0, 1]))
+    slips = np.arange(motions.shape[2] - (m < 2))
+    resistance[slips, slips] += 1
+
+    harmonics = np.zeros((s.count, 4, 2, motions.shape[2]))
+    for name, order, h in ((P, same, p), (W, same, w), (U, above, u), (V, below, v)):
+        harmonics[order.k :, name] = h.reshape(2, -1, h.shape[1]).transpose(1, 0, 2)
+    return OuterMode(m, np.arange(max(m, 1), len(shape)), harmonics, resistance)
