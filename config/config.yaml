@@ -17,3 +17,8 @@ supplement:
     geometry: [wall, pair]
   - pe: *onset
     viscosity_ratio: 1/36
+  # Off the axis, to show where the head-on result holds for a real droplet.
+  - pe: [6, 8, 12, 20]
+    angle: [0.001, 1, 30]
+  - pe: 30
+    angle: [0, 0.001, 30]

@@ -14,10 +14,10 @@ import dropcollide
 from dropcollide.case import Case
 from dropcollide.case.columns import RUN_COLUMNS, summary_row
 from dropcollide.errors import SolverError
-from dropcollide.solver.fields import field_at, swimmer_concentration
 from dropcollide.solver.head_on import outcomes, refinement
 from dropcollide.solver.head_on.resolution import Resolution
 from dropcollide.solver.head_on.simulation import simulate
+from dropcollide.solver.runs.fields import field_at, swimmer_concentration
 
 collide = cache(dropcollide.collide)
 REFERENCE = pd.read_csv(Path(__file__).with_name("collisions.csv"), comment="#")

@@ -8,9 +8,9 @@ import pytest
 from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.geometry import GEOMETRIES, WALL
 from dropcollide.solver.domain.grid import Grid
-from dropcollide.solver.fields import Field
 from dropcollide.solver.head_on.dynamics import Dynamics
 from dropcollide.solver.physics import stokes
+from dropcollide.solver.runs.fields import Field
 
 RIGID = 1e12
 

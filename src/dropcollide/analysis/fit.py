@@ -52,9 +52,9 @@ def write_fit(folder: Path) -> None:
 
 
 def fit_summary(summary: pd.DataFrame) -> dict[str, Any]:
-    """The content of `fit.json`."""
+    """The content of `fit.json`. The model is of head-on collisions, so it leaves out the rest."""
     families: dict[tuple[Any, ...], list[Row]] = {}
-    for row in records(summary.sort_values("pe", kind="stable")):
+    for row in records(head_on(summary).sort_values("pe", kind="stable")):
         families.setdefault(tuple(row[key] for key in FAMILY), []).append(row)
     return {
         "format": FIT_FORMAT,
@@ -66,6 +66,10 @@ def fit_summary(summary: pd.DataFrame) -> dict[str, Any]:
         "partial": bool(summary["outcome"].isin(["pending", "failed"]).any()),
         "fits": [fit_family(rows) for rows in families.values()],
     }
+
+
+def head_on(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["angle"] == 0]
 
 
 def records(table: pd.DataFrame) -> list[Row]:

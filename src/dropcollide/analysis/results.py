@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dropcollide.analysis.fit import fit_summary
+from dropcollide.analysis.fit import fit_summary, head_on
 from dropcollide.case import CHOICES, FAMILY, PARAMETERS
 from dropcollide.storage.store import open_run
 from dropcollide.storage.summary import read_summary, read_supplement
 
 UNFINISHED = ("pending", "failed")
+SMALL_TILT = 5.0
 
 
 class NoData(Exception):
@@ -23,18 +24,21 @@ class NoData(Exception):
 
 
 class Results:
+    """`summary`, `supplement` and `rows` are head-on only, so that nothing mixes angles unawares."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = Path(folder)
-        self.summary = read_summary(self.folder)
-        self.supplement = read_supplement(self.folder)
+        self.table, further = read_summary(self.folder), read_supplement(self.folder)
+        self.summary, self.supplement = head_on(self.table), head_on(further)
+        both = pd.concat([self.table, further], ignore_index=True) if len(further) else self.table
+        self.every = both.drop_duplicates(["pe", *FAMILY])
+        self.rows = head_on(self.every)
 
     @cached_property
-    def rows(self) -> pd.DataFrame:
-        """The sweep and its supplement, each run once."""
-        if self.supplement.empty:
-            return self.summary
-        both = pd.concat([self.summary, self.supplement], ignore_index=True)
-        return both.drop_duplicates(["pe", *FAMILY])
+    def angled(self) -> pd.DataFrame:
+        """The oblique runs, and the head-on runs that differ from one of them in nothing else."""
+        keys = ["pe", *(key for key in FAMILY if key != "angle")]
+        return self.every.merge(self.every.loc[self.every["angle"] > 0, keys].drop_duplicates())
 
     @cached_property
     def fits(self) -> list[dict[str, Any]]:
@@ -43,9 +47,22 @@ class Results:
     @property
     def partial(self) -> str:
         """A warning for every output of an incomplete campaign, or nothing."""
-        counts = self.rows["outcome"].value_counts()
+        counts = self.every["outcome"].value_counts()
         missing = [f"{counts[outcome]:,} {outcome}" for outcome in UNFINISHED if outcome in counts]
-        return f"Partial: {' and '.join(missing)} of {len(self.rows):,} runs" if missing else ""
+        return f"Partial: {' and '.join(missing)} of {len(self.every):,} runs" if missing else ""
+
+    @property
+    def inexact(self) -> str:
+        """A warning for the outputs of a campaign in which runs miss their tolerance, or nothing."""
+        count = self.every["tolerance_met"].eq(False).sum()
+        return f"Outside the tolerance: {count:,} of {len(self.every):,} runs" if count else ""
+
+    def oblique_run(self, pe: float, **wanted: Any) -> xr.Dataset:
+        """The finished oblique run that is nearest to this Pe and to 30°."""
+        rows = most_like_paper(moving(select(self.every[self.every["angle"] > 0], **wanted)))
+        if rows.empty:
+            raise NoData(" ".join(["No oblique", *map(str, wanted.values()), "run has finished."]))
+        return self.open(rows.iloc[np.lexsort([abs(rows["angle"] - 30), abs(rows["pe"] - pe)])[0]])
 
     def open(self, row: pd.Series) -> xr.Dataset:
         return open_run(self.folder.resolve().parent / row["store"])
@@ -83,6 +100,7 @@ def most_like_paper(rows: pd.DataFrame, viscosity_ratio: float = 1.0) -> pd.Data
         rows["geometry"].map(CHOICES["geometry"].index),
         abs(np.log1p(rows["viscosity_ratio"].to_numpy(dtype=float)) - math.log1p(viscosity_ratio)),
         rows["size_ratio"],
+        rows["angle"],
         rows["method"] != "spectral",
         abs(rows["reference_gap"] - 10),
         rows["tolerance"],
@@ -90,6 +108,16 @@ def most_like_paper(rows: pd.DataFrame, viscosity_ratio: float = 1.0) -> pd.Data
         -rows["xi_points"].astype(float).fillna(0),
     ]
     return rows.iloc[np.lexsort([np.asarray(d, dtype=float) for d in reversed(distances)])]
+
+
+def small_tilts(rows: pd.DataFrame) -> pd.DataFrame:
+    """The least tilted oblique run of each kind, if it is within 5°, with the tilt's `gain`."""
+    keys = ["pe", *(key for key in FAMILY if key != "angle")]
+    rows = rows[rows["angle"].between(0, SMALL_TILT, "right")]
+    rows = rows.sort_values("angle").drop_duplicates(keys)
+    came, left, error = (np.radians(rows[k]) for k in ("angle_in", "angle_out", "angle_out_error"))
+    gain = np.tan(left) / np.tan(came)
+    return rows.assign(gain=gain, gain_error=gain * 2 * error / np.sin(2 * left))
 
 
 def family_of(rows: pd.DataFrame, member: pd.Series) -> pd.DataFrame:
@@ -111,7 +139,7 @@ def describe(key: str, value: Any) -> str:
         return ""
     if isinstance(value, str):
         return "paper's scheme" if (key, value) == ("method", "paper") else value
-    return f"{SYMBOLS[key]} = {short(value)}"
+    return f"{SYMBOLS[key]} = {short(value)}" + "°" * (PARAMETERS[key].unit == "degrees")
 
 
 def describe_run(parameters: Any) -> str:
@@ -119,6 +147,8 @@ def describe_run(parameters: Any) -> str:
     keys = ["geometry", "pe", "viscosity_ratio"]
     if parameters["geometry"] == "sphere" or parameters["size_ratio"] != 1:
         keys.append("size_ratio")
+    if parameters.get("angle"):
+        keys.append("angle")
     if parameters["method"] == "paper":
         keys.append("method")
     return ", ".join(describe(key, parameters[key]) for key in keys if key in parameters)

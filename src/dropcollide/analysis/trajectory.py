@@ -54,6 +54,8 @@ def encounter(run: xr.Dataset) -> tuple[float, float]:
         return float(time[0]), float(time[-1])
     widest, turn = widest_gap(run), float(time[turning_index(run)])
     start, end = time_at_gap(inbound(run), widest), time_at_gap(outbound(run), widest)
+    if "x" in run and (run.attrs["outcome"] != "rebound" or run["hops"] > 1):
+        return start, float(time[-1])
     # A droplet that never leaves would make its collision a small part of the whole.
     return start, end if run.attrs["outcome"] == "rebound" else min(end, turn + 6 * (turn - start))
 
@@ -74,6 +76,23 @@ def instants(run: xr.Dataset) -> list[float]:
         return [first, turned, turned + 0.15 * (end - turned), end]
     travel = min(3.5 * reach, float(departure["gap"].max()) - closest)
     return [first, turned, *(time_at_gap(departure, closest + x * travel) for x in (0.2, 1.0))]
+
+
+def oblique_instants(run: xr.Dataset) -> list[float]:
+    """Three times A–C: the approach, the turning point, and the departure or the end."""
+    closest, turned = (float(run[key][turning_index(run)]) for key in ("gap", "time"))
+    leaving = time_at_gap(outbound(run), closest + 1.5)
+    last = leaving if run.attrs["outcome"] == "rebound" else float(run["time"][-1])
+    return [time_at_gap(inbound(run), closest + 1.5), turned, last]
+
+
+def path(run: xr.Dataset) -> tuple[Array, Array]:
+    """(x, z) of the centre by a plane, from the first turning point. A glide goes on for ever."""
+    z = run["gap"].values + 1
+    x = run["x"].values if "x" in run else np.zeros_like(z)
+    if run.attrs["outcome"] == "gliding":
+        x, z = np.append(x, x[-1] + [5, 1e4]), np.append(z, [float(run["glide_gap"]) + 1] * 2)
+    return x - x[turning_index(run)], z
 
 
 def time_to_recover(run: xr.Dataset, fraction: float = 0.9) -> float:

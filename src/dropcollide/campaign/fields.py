@@ -12,7 +12,10 @@ from dropcollide.campaign import values
 from dropcollide.case import CHOICES, PARAMETERS
 from dropcollide.errors import InputError
 
-NUMBER: dict[str, Any] = {"type": ["number", "string"], "pattern": r"^[-+0-9.eE/ ]+$"}
+NUMBER: dict[str, Any] = {
+    "type": ["number", "string"],
+    "pattern": r"^[-+0-9.eE/ ]+(°|deg|degrees)?$",
+}
 RANGE: dict[str, Any] = {
     "type": "object",
     "properties": {key: NUMBER for key in values.RANGE_KEYS}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from dropcollide.case import CHOICES, canonical
+from dropcollide.case import CHOICES, PARAMETERS, canonical
 from dropcollide.errors import InputError
 
 RANGE_KEYS = ("start", "stop", "step", "num", "spacing")
@@ -19,6 +19,8 @@ SECONDS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
 def number(key: str, value: Any) -> float:
     """Read `6`, `1e-3` or `1/36`."""
     text = str(value).strip()
+    if declared := PARAMETERS.get(key.partition(":")[0]):
+        text = declared.without_unit(text)
     if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text):
         raise InputError(
             f"{key}: {text} is ambiguous. Write {text.replace(',', '.')} for one number, "

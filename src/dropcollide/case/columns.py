@@ -9,7 +9,7 @@ from dropcollide.case.parameters import PARAMETERS, Case
 if TYPE_CHECKING:
     from xarray import Dataset
 
-LENGTH, SPEED, CONCENTRATION, TIME = "R", "V*", "A R/D", "R/V*"
+LENGTH, SPEED, CONCENTRATION, TIME, DEGREES = "R", "V*", "A R/D", "R/V*", "degree"
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,12 @@ class Column:
     kind: type = float
     label: str = ""  # on a figure's axis
     variable: bool = False  # of every run; otherwise an attribute, which adds no file to a store
+    oblique: bool = False  # a variable of the runs that have an angle
+
+
+def _with_error(name: str, help: str, unit: str, label: str) -> dict[str, Column]:
+    error = Column(f"estimated absolute error of {name}", unit, oblique=True)
+    return {name: Column(help, unit, label=label, oblique=True), f"{name}_error": error}
 
 
 MEASURED = {
@@ -41,6 +47,18 @@ MEASURED = {
     "v0_2": Column("speed of the larger droplet, when isolated", SPEED),
     "excess_time_2": Column("T of the larger droplet", label="$T$ of the larger droplet"),
     "excess_time_2_error": Column("estimated absolute error of the larger droplet's T"),
+    "angle_in": Column("heading on the way in, from −z towards +x", DEGREES, oblique=True),
+    **_with_error(
+        "angle_out", "heading on the way out, from +z towards +x", DEGREES, "outgoing angle (°)"
+    ),
+    **_with_error("angle_out_2", "the other droplet's, from −z towards +x", DEGREES, ""),
+    **_with_error("path_time", "V₀Δt, from in to out", LENGTH, r"path time $V_0\,\Delta t$"),
+    **_with_error("travel", "distance along the plane, from in to out", LENGTH, "travel"),
+    "hops": Column(
+        "how often the gap closed and opened again by over 5%", label="hops", oblique=True
+    ),
+    **_with_error("glide_gap", "gap of the steady glide", LENGTH, "gap of the glide"),
+    **_with_error("glide_speed", "speed of the steady glide", SPEED, "speed of the glide"),
 }
 BOOKKEEPING = {
     "cpu_seconds": Column("time in the solver, which for a process's first run loads it too", "s"),
@@ -62,10 +80,31 @@ TEXT_COLUMNS = (
 DEFAULTS = {k: p.default for k, p in PARAMETERS.items() if not p.required and p.default is not None}
 
 
+def head_on_columns(row: dict[str, Any]) -> dict[str, Any]:
+    """A row with those oblique columns that follow from the others, if it is head-on."""
+
+    def number(key: str) -> float:
+        return math.nan if row.get(key) is None else row[key]
+
+    if row.get("angle") or math.isnan(number("d_rb")):
+        return row
+    found = {"hops": 1.0} if row["outcome"] == "rebound" else {}
+    if number("d_rb") < row["reference_gap"]:
+        found["angle_in"] = 0.0
+    if not math.isnan(number("excess_time")) and math.isnan(number("v0_2")):
+        found["path_time"] = row["excess_time"] + 2 * row["reference_gap"]
+        found["path_time_error"] = row["excess_time_error"]
+        zeros = ["angle_out"] + ["travel"] * (row["geometry"] != "sphere")
+        zeros += ["angle_out_2"] * (row["geometry"] == "pair")
+        found |= {name + end: 0.0 for name in zeros for end in ("", "_error")}
+    return row | found
+
+
 def summary_row(run: "Dataset") -> dict[str, Any]:
     """The `RUN_COLUMNS` of a run, with NaN for a value that it does not have."""
     known = DEFAULTS | run.attrs
-    return {key: float(run[key]) if key in run else known.get(key, math.nan) for key in RUN_COLUMNS}
+    row = {key: float(run[key]) if key in run else known.get(key, math.nan) for key in RUN_COLUMNS}
+    return head_on_columns(row)
 
 
 def unsolved_row(case: Case, outcome: str, reason: str) -> dict[str, Any]:

@@ -3,7 +3,9 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import MISSING, dataclass, field
 from typing import Any
 
@@ -56,10 +58,21 @@ class Parameter:
         unit = f", in {self.unit}" if self.unit else ""
         return f"{self.help[0].upper()}{self.help[1:]}{unit}: {self.range}."
 
+    def without_unit(self, text: str) -> str:
+        """`30°` and `30 deg` are 30. The other two rings are what keyboards give for a degree."""
+        return (
+            re.sub(r"(?i)\s*([°º˚]|deg(rees?|s|\.)?)\s*$", "", text)
+            if self.unit == "degrees"
+            else text
+        )
+
     def canonical(self, key: str, value: Any) -> Any:
         """Check a value on its own, and return the form that identifies it."""
         if self.choices:
             return self._choice(key, value)
+        if isinstance(value, str) and self.unit == "degrees":
+            with suppress(ValueError):
+                value = float(self.without_unit(value))
         real = isinstance(value, numbers.Real) and not isinstance(value, bool)
         if not (real and math.isfinite(value)):
             raise InputError(f"{key} must be a finite number, not {value!r}", key)
@@ -71,7 +84,8 @@ class Parameter:
         elif self.limits and not any(
             r and r[0] <= number <= r[1] for r in (self.limits, self.also)
         ):
-            raise InputError(f"{key} must be {self.range}, not {number:.12g}", key)
+            unit = " degrees" * (self.unit == "degrees")
+            raise InputError(f"{key} must be {self.range}{unit}, not {number:.12g}", key)
         if self.whole and not number.is_integer():
             raise InputError(f"{key} must be a whole number, not {number:.12g}", key)
         return int(number) if self.whole else number

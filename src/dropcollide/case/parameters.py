@@ -18,6 +18,7 @@ ALWAYS_NAMED |= {"reference_gap", "tolerance", "method", "protocol"}
 
 CRITICAL_PE = 4.0
 PE_RANGE = (4.05, 100.0)
+OBLIQUE_LIMITS = {"pe": 100.0, "reference_gap": 100.0}  # as far as results have been verified
 PAPER_RESOLUTION = {"polar_modes": 60, "xi_points": 100}
 
 
@@ -51,6 +52,16 @@ class Case:
         limits={"pair": (1, 2), "sphere": (0.5, 100)},
         geometries=("pair", "sphere"),
         axis=True,
+    )
+    angle: float = declare(
+        "the heading far away, from the normal",
+        default=0.0,
+        unit="degrees",
+        limits=(0, 80),
+        geometries=("wall", "pair"),
+        axis=True,
+        symbol="α",
+        label=r"incoming angle $\alpha$ (°)",
     )
     reference_gap: float = declare(
         "the gap d_m between whose two crossings the excess time is measured",
@@ -109,6 +120,8 @@ class Case:
                 "size_ratio",
             )
         self._settle_method()
+        if self.oblique:
+            self._check_oblique()
         if self.protocol == "collision" and (self.start_gap or math.inf) <= self.reference_gap:
             raise InputError(
                 f"start_gap must exceed reference_gap ({self.reference_gap:g})", "start_gap"
@@ -123,6 +136,22 @@ class Case:
         for key, value in (("method", "paper"), ("protocol", "release")):
             if getattr(self, key) == value and not self.mirrored:
                 raise InputError(f"{key}: {value} needs a wall or a pair of equal droplets", key)
+
+    def _check_oblique(self) -> None:
+        for key, value in (("method", "paper"), ("protocol", "release")):
+            if getattr(self, key) == value:
+                raise InputError(f"{key}: {value} is head-on only, so angle must be 0", "angle")
+        if not self.mirrored:
+            raise InputError("an angle needs a wall, or a pair with size_ratio 1", "angle")
+        for key, most in OBLIQUE_LIMITS.items():
+            if (value := getattr(self, key)) > most:
+                raise InputError(
+                    f"with an angle, {key} must be at most {most:g}, not {value:g}", key
+                )
+
+    @property
+    def oblique(self) -> bool:
+        return self.angle != 0
 
     @property
     def highest_pe(self) -> float:

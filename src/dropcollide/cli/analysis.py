@@ -29,11 +29,11 @@ def plot(
     """Draw one stored run: its velocity and polarity, solute and streamlines."""
     path, run = _destination(store, output, (".png", ".pdf", ".svg")), _open(store)
 
-    from dropcollide.presentation.figures import collision, style
+    from dropcollide.presentation.figures import collision, plane, style
 
     with style.journal():
         if run.sizes["time"]:
-            figure = collision.overview(run)
+            figure = (plane if "x" in run else collision).overview(run)
         else:
             figure = style.notice(collision.heading(run), run.attrs.get("reason", ""))
         style.save(figure, path)

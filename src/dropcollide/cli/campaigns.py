@@ -73,7 +73,7 @@ def status(
 ) -> None:
     """Count the runs that are done, failed and pending, and give the reasons."""
     from dropcollide.campaign import default_file, load_campaign
-    from dropcollide.pipeline.status import is_running, reason_lines, survey
+    from dropcollide.pipeline.status import inexact_lines, is_running, reason_lines, survey
 
     campaign = load_campaign(file or default_file())
     found = survey(campaign) | {"running": is_running(campaign)}
@@ -83,7 +83,7 @@ def status(
     print(f"{campaign.name}: {_counts(found)}{' (running)' if found['running'] else ''}")
     if campaign.supplement:
         print(f"supplement: {_counts(found['supplement'])}")
-    for line in reason_lines(found["reasons"]):
+    for line in inexact_lines(found["tolerance_missed"]) + reason_lines(found["reasons"]):
         print(line)
 
 

@@ -28,9 +28,9 @@ class Failure(Exception):
 
 
 @functools.cache
-def warm_up() -> None:
+def warm_up(oblique: bool) -> None:
     """Compile or load the solver's kernels, once in each process."""
-    collision.warm_up()
+    collision.warm_up(oblique)
     gc.freeze()  # Otherwise each full collection walks through all that was imported.
 
 
@@ -40,14 +40,14 @@ def solve_all(cases: Sequence[Case], results: Path, workspace: Path, retry: bool
     `workspace` belongs to the run that asked. It goes when that run ends, and the batch stops.
     With `retry`, a case that failed in another run counts as pending.
     """
-    warm_up()
+    warm_up(any(case.oblique for case in cases))
     wanted = (case for case in cases if workspace.exists())
     return sum(not _settle(case, results, workspace.name, retry) for case in wanted)
 
 
 def solve_or_raise(cases: Sequence[Case], results: Path, workspace: Path, retry: bool) -> int:
     """The same for a job that is worth nothing without its stores."""
-    warm_up()
+    warm_up(any(case.oblique for case in cases))
     for case in cases:
         if not _settle(case, results, workspace.name, retry):
             reason, log = inspect(results, case).reason, log_path(results, case)
@@ -63,13 +63,13 @@ def _settle(case: Case, results: Path, run_id: str, retry: bool) -> bool:
         state = inspect(results, case, thorough=True).state
         again = retry and state == "failed" and run_id.encode() not in log.read_bytes()
         if state == "pending" or again:
-            remove(store_path(results, case))
             try:
                 _count_attempt(attempts, run_id, scratch / "checkpoint")
                 _solve(case, results, scratch)
                 state = "done"
             except Failure as failure:
                 _write_log(case, results, run_id, *failure.args)
+                remove(store_path(results, case))
         _clear(scratch)
     return state == "done"
 

@@ -48,14 +48,21 @@ def is_running(campaign: Campaign) -> bool:
 def survey(campaign: Campaign) -> dict[str, Any]:
     """The counts of the sweep and of the supplement, and why runs failed or are damaged."""
     sweep, supplement = dict.fromkeys(STATES, 0), dict.fromkeys(STATES, 0)
-    reasons = {}
+    reasons, inexact = {}, set()
     for counts, cases in ((sweep, campaign.cases()), (supplement, campaign.supplementary_cases())):
         for case in cases:
             run = inspect(campaign.results, case)
             counts[run.state] += 1
+            inexact.update([case] * run.misses_tolerance)
             if run.reason:
                 reasons[case] = reason(campaign.results, run)
-    return {**sweep, "supplement": supplement, "reasons": list(reasons.values())}
+    found = {**sweep, "supplement": supplement, "tolerance_missed": len(inexact)}
+    return found | {"reasons": list(reasons.values())}
+
+
+def inexact_lines(count: int) -> list[str]:
+    runs = "1 run misses its" if count == 1 else f"{count} runs miss their"
+    return [f"{runs} tolerance: see the columns tolerance_met and reason."] * bool(count)
 
 
 def failures(campaign: Campaign, suspects: Iterable[Case], total: int) -> str:

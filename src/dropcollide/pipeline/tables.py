@@ -118,6 +118,7 @@ def _provenance(campaign: Campaign, sweep: list[Run], supplement: list[Run]) -> 
         "partial": any(run.state != "done" for run in (*sweep, *supplement)),
         "counts": count(sweep),
         "supplement_counts": count(supplement),
+        "tolerance_missed": len({r.case for r in (*sweep, *supplement) if r.misses_tolerance}),
         "campaign": campaign.resolved(),
         "versions": versions,
         "figures": figures,

@@ -1,18 +1,46 @@
-"""Movies of a campaign's collisions at the paper's two values of Pe."""
+"""Movies of a campaign's collisions: head-on at the paper's two values of Pe, and oblique."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from dropcollide.case import Case
-from dropcollide.presentation.figures.catalogue import FEATURED_PE, collisions
+from dropcollide.presentation.figures.catalogue import FEATURED_PE, GLIDING_PE, collisions, oblique
 
-MOVIES = {f"collision_pe{pe:g}": pe for pe in FEATURED_PE}
+
+@dataclass(frozen=True)
+class Movie:
+    title: str
+    allowed: Callable[[Sequence[Case]], bool]
+    run: Callable[[Any], Any]  # from the campaign's `Results`
+
+
+def _head_on(pe: float) -> Movie:
+    return Movie(
+        f"The collision at Pe = {pe:g}",
+        lambda cases: any(case.pe == pe for case in collisions(cases)),
+        lambda results: results.run(pe=pe),
+    )
+
+
+MOVIES = {f"collision_pe{pe:g}": _head_on(pe) for pe in FEATURED_PE} | {
+    "oblique_collision": Movie(
+        "An oblique collision",
+        lambda cases: bool(oblique(cases)),
+        lambda results: results.oblique_run(pe=12),
+    ),
+    "oblique_glide": Movie(
+        "A collision that ends in a glide",
+        lambda cases: len({case.pe >= 2 * GLIDING_PE for case in oblique(cases)}) == 2,
+        lambda results: results.oblique_run(pe=30, outcome="gliding"),
+    ),
+}
 
 
 def planned(cases: Sequence[Case]) -> list[str]:
     """The names of the movies that these cases allow."""
-    swept = {case.pe for case in collisions(cases)}
-    return [name for name, pe in MOVIES.items() if pe in swept]
+    return [name for name, movie in MOVIES.items() if movie.allowed(cases)]
 
 
 def render(name: str, folder: Path) -> None:
@@ -23,8 +51,8 @@ def render(name: str, folder: Path) -> None:
 
     path = Path(folder) / "movies" / f"{name}.mp4"
     try:
-        run = Results(folder).run(pe=MOVIES[name])
+        run = MOVIES[name].run(Results(folder))
     except NoData as reason:
-        animation.still(f"The collision at Pe = {MOVIES[name]:g}", str(reason), path)
+        animation.still(MOVIES[name].title, str(reason), path)
     else:
         animation.animate(run, path)

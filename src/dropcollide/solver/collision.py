@@ -31,8 +31,9 @@ def collide(
     start_gap: float | None = None,
     polar_modes: int | None = None,
     xi_points: int | None = None,
+    angle: float | str = 0.0,
 ) -> Dataset:
-    """Solve the head-on collision of an active droplet.
+    """Solve the collision of an active droplet.
 
     Args:
         pe: Péclet number, from 4.05 to 100; up to 4 the outcome is `immobile`.
@@ -45,11 +46,13 @@ def collide(
         protocol: `collision`, or `release` to push a resting droplet and let it go.
         start_gap: the gap at the start, if it is not to follow from the tolerance.
         polar_modes, xi_points: the resolution of `method="paper"`, 60 and 100 by default.
+        angle: the heading far away, from 0 (head-on) to 80 degrees, for a wall or equal droplets.
 
     Returns:
         `gap`, `velocity`, `polarity`, `c_front` and `c_back` over `time`; the scalars `v0`, `d_rb`,
         `excess_time`, `d_rb_error` and `excess_time_error`; and the attributes `outcome` and, where
-        a value is NaN or outside the tolerance, `reason`.
+        a value is NaN or outside the tolerance, `reason`. An oblique run adds the path `x`, `z` and
+        `velocity_x`, and scalars such as `angle_out`, `travel` and `glide_gap`.
 
     Raises:
         InputError: for a parameter outside its range.
@@ -59,26 +62,34 @@ def collide(
 
 def run_case(case: Case, checkpoint: Checkpoint | None = None) -> Dataset:
     """Solve `case`. A run of the slow method keeps its progress in `checkpoint`, if given."""
-    from dropcollide.solver import dataset
-    from dropcollide.solver.head_on.paper import solve_like_paper
-    from dropcollide.solver.head_on.refinement import refine
+    from dropcollide.solver.runs.dataset import without_track
 
     started = time.thread_time()
     try:
         # The matrices are small: more threads would only slow them, and vary the last digits.
         with _thread_pools().limit(limits=1):
-            if case.pe <= CRITICAL_PE:
-                result = dataset.without_track(case, "immobile", _why_immobile(case))
-            elif case.method == "paper":
-                track, resumed = solve_like_paper(case, checkpoint)
-                result = dataset.from_track(case, track, None)
-                result.attrs.update({"resumed": 1} if resumed else {})
-            else:
-                result = dataset.from_track(case, *refine(case))
+            result = _solve(case, checkpoint)
     except SolverError as error:
-        result = dataset.without_track(case, "failed", str(error))
+        result = without_track(case, "failed", str(error))
     result.attrs["cpu_seconds"] = round(time.thread_time() - started, 4)
     return result
+
+
+def _solve(case: Case, checkpoint: Checkpoint | None) -> Dataset:
+    from dropcollide.solver.head_on import paper, refinement
+    from dropcollide.solver.runs import dataset, head_on
+
+    if case.pe <= CRITICAL_PE:
+        return dataset.without_track(case, "immobile", _why_immobile(case))
+    if case.oblique:
+        from dropcollide.solver.oblique.refinement import refine
+        from dropcollide.solver.runs import oblique
+
+        return oblique.from_track(case, *refine(case))
+    if case.method == "paper":
+        track, resumed = paper.solve_like_paper(case, checkpoint)
+        return head_on.from_track(case, track, None).assign_attrs({"resumed": 1} if resumed else {})
+    return head_on.from_track(case, *refinement.refine(case))
 
 
 def _why_immobile(case: Case) -> str:
@@ -95,6 +106,6 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def warm_up() -> None:
+def warm_up(oblique: bool = False) -> None:
     """Load the compiled kernels, or compile them if this is their first use."""
-    run_case(Case(pe=6, tolerance=1e-2))
+    run_case(Case(pe=6, tolerance=1e-2, angle=30 * oblique))

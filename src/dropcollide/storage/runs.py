@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from dropcollide.case import Case
-from dropcollide.case.columns import DEFAULTS, unsolved_row
+from dropcollide.case.columns import DEFAULTS, head_on_columns, unsolved_row
+from dropcollide.storage.corrections import corrected
 from dropcollide.storage.store import DamagedStore, plain, read_row
 
 STATES = ("done", "failed", "pending")
@@ -18,14 +19,20 @@ class Run:
 
     case: Case
     state: Literal["done", "failed", "pending"]
-    reason: str | None = None  # why it failed, or how its store is damaged
+    reason: str | None = None  # why it failed, or what is wrong with its store
     stored_row: dict[str, Any] | None = None
+    superseded: bool = False  # it has a store, which is kept until there is a better one
+
+    @property
+    def misses_tolerance(self) -> bool:
+        return self.stored_row is not None and self.stored_row["tolerance_met"] is False
 
     @property
     def row(self) -> dict[str, Any]:
         """The summary row, with None for a missing value."""
         if self.stored_row:
-            return DEFAULTS | self.stored_row | {"store": store_path(Path(), self.case).as_posix()}
+            row = head_on_columns(DEFAULTS | self.stored_row)  # as it would be stored today
+            return row | {"store": store_path(Path(), self.case).as_posix()}
         row = unsolved_row(self.case, self.state, self.reason or "not solved yet")
         log = log_path(Path(), self.case).as_posix() if self.state == "failed" else None
         return {key: plain(value) for key, value in row.items()} | {"log": log}
@@ -54,7 +61,11 @@ def scratch_path(results: Path, case: Case) -> Path:
 def inspect(results: Path, case: Case, thorough: bool = False) -> Run:
     store = store_path(results, case)
     try:
-        return Run(case, "done", stored_row=read_row(store, thorough))
+        row = read_row(store, thorough)
+        if fault := corrected(store, row, release := row.pop("code_version")):
+            reason = f"release {release} solved it, and {fault} has since been corrected"
+            return Run(case, "pending", reason, superseded=True)
+        return Run(case, "done", stored_row=row)
     except DamagedStore as damage:
         if store.exists():
             return Run(case, "pending", f"its store {damage.fault}")

@@ -12,7 +12,9 @@ from __future__ import annotations
 import json
 import math
 import os
+import struct
 import zlib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -97,7 +99,7 @@ def open_run(path: Path | str) -> xr.Dataset:
 
 
 def read_row(path: Path, thorough: bool = False) -> Json:
-    """A run's summary row, with None for a missing value.
+    """A run's summary row, with None for a missing value, and the `code_version` that wrote it.
 
     The store's files are checked by their sizes or, if `thorough`, by their contents.
     """
@@ -107,9 +109,20 @@ def read_row(path: Path, thorough: bool = False) -> Json:
             _read_files(path, root)
         else:
             _check_sizes(path, root)
-        return json.loads(root["attributes"]["summary"])
+        attributes = root["attributes"]
+        return json.loads(attributes["summary"]) | {"code_version": attributes["code_version"]}
     except (KeyError, json.JSONDecodeError):
         raise DamagedStore(path, f"has a damaged {METADATA}") from None
+
+
+def read_histories(path: Path) -> dict[str, Sequence[float]]:
+    """A run's variables over time, for a caller that would not wait for xarray to load."""
+    root = _read_root(path)
+    files, arrays = _read_files(path, root), root["consolidated_metadata"]["metadata"]
+    chunks = {
+        n: files.get(_chunk(n, 1), b"") for n in arrays if arrays[n]["dimension_names"] == ["time"]
+    }
+    return {name: struct.unpack(f"<{len(chunk) // 8}d", chunk) for name, chunk in chunks.items()}
 
 
 def plain(value: Any) -> Any:

@@ -21,6 +21,8 @@ from dropcollide.errors import InputError, SolverError
 from dropcollide.pipeline.cluster.task import Task, describe
 from dropcollide.pipeline.dispatch import Dispatcher
 from dropcollide.pipeline.progress import Progress
+from dropcollide.pipeline.status import inexact_lines
+from dropcollide.pipeline.tables import read_provenance
 from dropcollide.pipeline.workflow.wiring import refusals, wired
 
 RESUME = "Finished runs are kept, and the same command resumes."
@@ -106,7 +108,8 @@ class DaskExecutor(AbstractExecutor):
         if self._explained:
             return
         for folder in self._swept:
-            self._progress.say(f"Results are in {folder}")
+            inexact = inexact_lines(read_provenance(folder).get("tolerance_missed", 0))
+            self._progress.say("\n".join([*inexact, f"Results are in {folder}"]))
         if failures := self._failures():
             self._explain(failures)
             raise WorkflowError("some cases failed")

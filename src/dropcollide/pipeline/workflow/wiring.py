@@ -151,9 +151,10 @@ class Wiring:
             partial(function, campaign, *filter(None, [wildcards.get("name")])), self.folder
         )
 
-    def solver_task(self, function: Callable[[], Any]) -> TaskFor:
-        """Call `function` on the campaign's cluster."""
-        return lambda wildcards: Task(partial(function), self.folder, solver=True)
+    def solver_task(self, function: Callable[[bool], Any]) -> TaskFor:
+        """Call `function` on the campaign's cluster, with whether any case is oblique."""
+        oblique = any(case.oblique for case in self._cases)
+        return lambda wildcards: Task(partial(function, oblique), self.folder, solver=True)
 
     def collision_task(self, function: Callable[..., int]) -> TaskFor:
         """Call `function` on the campaign's cluster, with the cases of a job."""

@@ -28,7 +28,7 @@ def draw(name: str, folder: Path) -> None:
 
 
 def build(name: str, folder: Path) -> "Figure":
-    """The figure, or a notice of why it is empty; marked if the campaign is incomplete."""
+    """The figure, or a notice of why it is empty; marked if the campaign is incomplete or inexact."""
     from dropcollide.analysis.results import NoData, Results
     from dropcollide.presentation.figures import style
 
@@ -39,6 +39,6 @@ def build(name: str, folder: Path) -> "Figure":
         figure = plot(results, *entry.arguments)
     except NoData as reason:
         figure = style.notice(entry.title, str(reason))
-    if results.partial and entry.simulated:
-        style.mark(figure, results.partial)
+    if (warnings := [*filter(None, (results.partial, results.inexact))]) and entry.simulated:
+        style.mark(figure, ". ".join(warnings))
     return figure

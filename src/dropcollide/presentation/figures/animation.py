@@ -12,7 +12,7 @@ from matplotlib.collections import LineCollection
 
 from dropcollide.analysis import trajectory
 from dropcollide.analysis.effective import Array
-from dropcollide.presentation.figures import panels, style
+from dropcollide.presentation.figures import panels, plane, style
 from dropcollide.presentation.figures.collision import draw_motion, heading
 from dropcollide.storage.files import replacing
 
@@ -22,7 +22,10 @@ PIXELS, DPI = (1280, 560), 160
 
 def animate(run: xr.Dataset, path: Path, frames: int = FRAMES) -> None:
     with style.journal():
-        _encode(_frames(run, np.linspace(*trajectory.encounter(run), frames)), path)
+        figure = style.page(*np.divide(PIXELS, DPI))
+        times = np.linspace(*trajectory.encounter(run), frames)
+        draw = plane.frames if "x" in run else _frames
+        _encode(draw(run, figure, _canvas(figure), times), path)
 
 
 def still(title: str, reason: str, path: Path) -> None:
@@ -47,12 +50,11 @@ def _window(run: xr.Dataset, scenes: list[panels.Scene]) -> panels.Window:
     return panels.Window(left, right, 0.36 * (right - left), pixels=200)
 
 
-def _frames(run: xr.Dataset, times: Array) -> Iterator[bytes]:
+def _frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator[bytes]:
     samples = [panels.Scene(run, time) for time in np.linspace(times[0], times[-1], 13)]
     window = _window(run, samples)
     solutes = [scene.concentration(window) for scene in samples]
 
-    figure = style.page(*np.divide(PIXELS, DPI))
     figure.suptitle(heading(run))
     view, motion = figure.subplots(1, 2, width_ratios=[1.15, 1])
     picture = panels.image(
@@ -66,7 +68,6 @@ def _frames(run: xr.Dataset, times: Array) -> Iterator[bytes]:
     clock = view.text(0.98, 0.97, "", color="white", ha="right", va="top", transform=view.transAxes)
 
     # Axes and labels are drawn once; each frame redraws only what moves.
-    canvas = _canvas(figure)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     for time in times:

@@ -13,6 +13,7 @@ FEATURED_PE = (6.0, 20.0)
 NEAR_ONSET_PE = 5.5
 # A released droplet this far from the plane stands for an isolated one.
 ISOLATED_GAP = 200.0
+GLIDING_PE = 14.0  # no droplet glides below it
 MAP_AXES = tuple(key for key, p in PARAMETERS.items() if not p.choices and not p.whole)
 
 
@@ -27,7 +28,22 @@ class Entry:
 
 
 def collisions(cases: Cases) -> list[Case]:
-    return [case for case in cases if case.protocol == "collision" and case.pe > CRITICAL_PE]
+    """Those that are head-on."""
+    swimming = (case for case in cases if case.pe > CRITICAL_PE and not case.oblique)
+    return [case for case in swimming if case.protocol == "collision"]
+
+
+def oblique(cases: Cases) -> list[Case]:
+    return [case for case in cases if case.oblique and case.pe > CRITICAL_PE]
+
+
+def _any_oblique(test: Callable[[Case], bool], cases: Cases, supplement: Cases) -> bool:
+    return any(map(test, oblique([*cases, *supplement])))
+
+
+def _pe_and_angle(geometry: str, cases: Cases, supplement: Cases) -> bool:
+    chosen = [case for case in cases if case.geometry == geometry]
+    return min(len({case.pe for case in chosen}), len({case.angle for case in chosen})) > 1
 
 
 def _always(cases: Cases, supplement: Cases) -> bool:
@@ -35,7 +51,7 @@ def _always(cases: Cases, supplement: Cases) -> bool:
 
 
 def _any_collision(cases: Cases, supplement: Cases) -> bool:
-    return any(case.protocol == "collision" for case in cases)
+    return any(case.protocol == "collision" and not case.oblique for case in cases)
 
 
 def _collision_at(pe: float, cases: Cases, supplement: Cases) -> bool:
@@ -88,6 +104,7 @@ def _validation(cases: Cases, supplement: Cases) -> bool:
 
 def _two_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
     chosen = [c for c in cases if c.geometry == geometry and c.protocol == "collision"]
+    chosen = [case for case in chosen if not case.oblique]
     return sum(len({getattr(c, key) for c in chosen} - {None}) > 1 for key in MAP_AXES) >= 2
 
 
@@ -103,7 +120,7 @@ def _overview(pe: float) -> Entry:
     )
 
 
-CATALOGUE = {
+HEAD_ON = {
     "01_geometry": Entry(
         "schematic.geometry",
         _always,
@@ -202,3 +219,50 @@ CATALOGUE = {
     )
     for geometry in CHOICES["geometry"]
 }
+OBLIQUE = {
+    "oblique_paths": Entry(
+        "oblique.paths",
+        partial(_any_oblique, lambda case: True),
+        "Paths off the axis",
+        "The path of the droplet's centre, to scale; the circle is the droplet's size. z = 0 is the "
+        "wall, or the plane between twins. A glide is continued at its steady gap.",
+    ),
+    "oblique_outgoing_angle": Entry(
+        "oblique.outgoing_angle",
+        partial(_any_oblique, lambda case: True),
+        "Outgoing angle",
+        "The heading at the reference gap on the way out, from the normal. A droplet that glides "
+        "or skips has none.",
+    ),
+    "oblique_distance_and_delay": Entry(
+        "oblique.distance_and_delay",
+        partial(_any_oblique, lambda case: True),
+        "Rebound distance and excess time off the axis",
+        "(a) The gap when it first stops closing. (b) T, the path lost against two straight lines "
+        "that meet on the plane, for the droplets that leave.",
+    ),
+    "oblique_glide": Entry(
+        "oblique.glide",
+        partial(_any_oblique, lambda case: case.pe >= GLIDING_PE),
+        "The steady glide",
+        "Its gap, its speed, and its speed over the free swimmer's. It does not depend on the "
+        "incoming angle.",
+    ),
+    "oblique_tilt_gain": Entry(
+        "oblique.tilt_gain",
+        partial(_any_oblique, lambda case: case.angle <= 5),
+        "The gain of a small tilt",
+        "By how much a collision multiplies the droplet's tilt from the normal, from the least "
+        "tilted run at each Pe.",
+    ),
+} | {
+    f"oblique_outcomes_{geometry}": Entry(
+        "maps.outcome_map",
+        partial(_pe_and_angle, geometry),
+        f"Outcomes over Pe and angle: {geometry}",
+        "One cell for each run, so the axes may be uneven. A hatched cell has no value.",
+        (geometry,),
+    )
+    for geometry in CHOICES["geometry"]
+}
+CATALOGUE = HEAD_ON | OBLIQUE

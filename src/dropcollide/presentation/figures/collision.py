@@ -57,7 +57,8 @@ def overview(run: xr.Dataset) -> Figure:
 
 def heading(run: xr.Dataset) -> str:
     outcome = run.attrs.get("regime") or run.attrs["outcome"]
-    return f"{describe_run(run.attrs)}: {outcome.replace('_', ' ')}"
+    missed = " (tolerance not met)" * (not run.attrs.get("tolerance_met", True))
+    return f"{describe_run(run.attrs)}: {outcome.replace('_', ' ')}{missed}"
 
 
 def draw_motion(axes: Axes, run: xr.Dataset) -> str:

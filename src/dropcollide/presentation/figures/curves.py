@@ -28,11 +28,12 @@ class Curves:
     A few curves get a legend. More are coloured by the parameter with the most values.
     """
 
-    def __init__(self, rows: pd.DataFrame) -> None:
-        keys = varied(rows)
+    def __init__(self, rows: pd.DataFrame, axis: str = "pe") -> None:
+        """If `axis` has only one value, the parameter that has the most takes its place."""
+        keys = [key for key in ["pe"] * (rows["pe"].nunique() > 1) + varied(rows) if key != axis]
         numeric = sorted((k for k in keys if k in SYMBOLS), key=lambda k: -rows[k].nunique())
-        sweeps_pe = rows["pe"].nunique() > 1 or not numeric or rows[numeric[0]].nunique() < 2
-        self.axis = "pe" if sweeps_pe else numeric.pop(0)
+        swept = rows[axis].nunique() > 1 or not numeric or rows[numeric[0]].nunique() < 2
+        self.axis = axis if swept else numeric.pop(0)
         self.keys = [key for key in keys if key != self.axis]
         self.families = [family for family, _ in self.split(rows)]
         # Symbols tell the geometries apart, so colour does too only if nothing else needs it.
@@ -90,6 +91,7 @@ class Curves:
         if self.crowded:
             axes.add_collection(LineCollection(**lines, linewidths=0.6))
             self._dots(axes, rows[rows[column].notna()], column, shift)
+        style.cross_out(axes, rows, rows[self.axis] - shift, rows[column])
 
     def label(self, family: dict[str, Any]) -> str:
         keys = sorted(family, key=SYMBOLS.__contains__)
@@ -102,9 +104,11 @@ class Curves:
         axes.set_xlabel(style.LABELS[self.axis])
         style.round_ticks(axes)
         norm = _norm(rows[self.axis])
-        if self.axis != "pe" and isinstance(norm, LogNorm):
+        if self.axis in ("pe", "angle"):
+            return
+        if isinstance(norm, LogNorm):
             axes.set_xscale("log")
-        elif self.axis != "pe" and isinstance(norm, SymLogNorm):
+        elif isinstance(norm, SymLogNorm):
             axes.set_xscale("symlog", linthresh=norm.linthresh)
 
     def explain(self, axes: Axes, figure: Any, beside: Any = None) -> None:

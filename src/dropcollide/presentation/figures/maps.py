@@ -23,6 +23,8 @@ OUTCOMES = {
     "larger_pauses": style.BLUE,
     "chase": style.GREEN,
     "trapped": style.ORANGE,
+    "gliding": style.VERMILION,
+    "skipping": style.YELLOW,
     "contact": style.PURPLE,
     "immobile": style.SOLID,
     "failed": "black",
@@ -33,7 +35,19 @@ FLAGS = {"swimmer_stable": (".", "unstable swimmer"), "tolerance_met": ("x", "to
 
 
 def regime_map(results: Results, geometry: str) -> Figure:
-    rows, x, y = _plane(select(results.summary, geometry=geometry, protocol="collision"))
+    rows = select(results.summary, geometry=geometry, protocol="collision")
+    longest = sorted(MAP_AXES, key=lambda key: -rows[key].nunique())[:2]
+    quantities = {"d_rb": "viridis", "excess_time": "plasma"}
+    return _map(rows, *sorted(longest, key=MAP_AXES.index), quantities)
+
+
+def outcome_map(results: Results, geometry: str) -> Figure:
+    rows = select(results.table, geometry=geometry)
+    return _map(rows, "pe", "angle", {"angle_out": "cividis", "hops": "magma"})
+
+
+def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figure:
+    rows = _plane(rows, x, y)
     xs, ys = (np.unique(rows[key].to_numpy(float)) for key in (x, y))
     cell = (
         np.searchsorted(ys, rows[y].to_numpy(float)),
@@ -45,7 +59,6 @@ def regime_map(results: Results, geometry: str) -> Figure:
         cells[cell] = values
         return cells
 
-    quantities = {"d_rb": "viridis", "excess_time": "plasma"}
     if rows["excess_time_2"].notna().any():
         quantities["excess_time_2"] = "plasma"
         twins = rows["size_ratio"] == 1
@@ -88,13 +101,11 @@ def regime_map(results: Results, geometry: str) -> Figure:
     return figure
 
 
-def _plane(rows: pd.DataFrame) -> tuple[pd.DataFrame, str, str]:
-    """The two longest axes, with any other parameter held at its value nearest the paper's."""
-    longest = sorted(MAP_AXES, key=lambda key: -rows[key].nunique())[:2]
-    x, y = sorted(longest, key=MAP_AXES.index)
+def _plane(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
+    """Any other parameter is held at its value nearest the paper's."""
     rows = rows.dropna(subset=[x, y])
     first = most_like_paper(rows).iloc[0]
-    return select(rows, **{k: first[k] for k in ("pe", *FAMILY) if k not in longest}), x, y
+    return select(rows, **{key: first[key] for key in ("pe", *FAMILY) if key not in (x, y)})
 
 
 def _cells(axes: Axes, values: Array, colours: Any, norm: Normalize) -> Any:
@@ -116,7 +127,7 @@ def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
     norm, ticks = Normalize(low, high), None
     if key == "d_rb" and high > 8 * low > 0:
         norm, ticks = LogNorm(low, high), ROUND_NUMBERS
-    elif key != "d_rb" and high - low > 12:
+    elif key.startswith("excess_time") and high - low > 12:
         steps = ROUND_NUMBERS[ROUND_NUMBERS >= 2]
         norm, ticks = AsinhNorm(2, low, high), np.r_[-steps, 0, steps]
     picture = _cells(axes, values, colours, norm)

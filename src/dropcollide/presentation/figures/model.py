@@ -66,6 +66,12 @@ def effective_model(results: Results) -> Figure:
     time.errorbar(rows["pe"], rows["excess_time"], error, **SIMULATED)
     distance.errorbar(rows["d_rb"], rows["excess_time"], error, d_rb_error, **SIMULATED)
     rest.errorbar(rows["pe"], f, np.hypot(error, fit["K2"] * d_rb_error), **SIMULATED)
+    for axes, x, y in (
+        (time, "pe", rows["excess_time"]),
+        (distance, "d_rb", rows["excess_time"]),
+        (rest, "pe", f),
+    ):
+        style.cross_out(axes, rows, rows[x], y)
     pe, ends = _span(rows), np.array([rows["d_rb"].min(), rows["d_rb"].max()])
     for constants, look in ((fit, FITTED), (paper, PUBLISHED)):
         time.plot(pe, _model(pe, constants), **look)

@@ -65,6 +65,7 @@ def near_onset(results: Results) -> Figure:
         if len(family):
             distance.errorbar(delta, family["d_rb"] + 1, error, label=geometry, **look)
             product.errorbar(delta, (family["d_rb"] + 1) * delta, error * delta, **look)
+            style.cross_out(product, family, delta, (family["d_rb"] + 1) * delta)
     ends = np.array(
         [0.8 * (near["pe"].min() - CRITICAL_PE), 1.2 * (rows["pe"].max() - CRITICAL_PE)]
     )

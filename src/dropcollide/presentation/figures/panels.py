@@ -15,7 +15,7 @@ from matplotlib.patches import Circle, Rectangle
 
 from dropcollide.analysis.effective import Array
 from dropcollide.presentation.figures import style
-from dropcollide.solver.fields import field_at, swimmer_concentration
+from dropcollide.solver.runs.fields import field_at, swimmer_concentration
 
 SOLUTE_COLOURS = "viridis"
 # Light enough throughout for black streamlines.
@@ -80,8 +80,11 @@ def image(axes: Axes, window: Window, values: Array, norm: Normalize, colours: A
 
 
 def mirrored(values: Array) -> Array:
-    """Both halves, carried two pixels into the bodies so that their outlines hide the steps."""
-    values = np.vstack([values[::-1], values]).astype(float)
+    return bled(np.vstack([values[::-1], values]).astype(float))
+
+
+def bled(values: Array) -> Array:
+    """Carried two pixels into the bodies, so that their outlines hide the steps."""
     for _ in range(2):
         padded = np.pad(values, 1, mode="edge")
         for near in (padded[1:-1, 2:], padded[1:-1, :-2], padded[2:, 1:-1], padded[:-2, 1:-1]):

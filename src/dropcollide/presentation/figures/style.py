@@ -86,6 +86,13 @@ def mark(figure: Figure, warning: str) -> None:
     figure.text(0.5, 1.005, warning, ha="center", va="bottom", color=VERMILION, weight="bold")
 
 
+def cross_out(axes: Axes, rows: Any, x: Any, y: Any) -> None:
+    """Mark the points of those of the summary's rows that miss their tolerance."""
+    if (missed := rows["tolerance_met"].eq(False) & y.notna()).any():
+        look: dict[str, Any] = {"color": "red", "ms": 7, "mew": 1.2, "zorder": 4}
+        axes.plot(x[missed], y[missed], "+", label="tolerance not met", **look)
+
+
 def letter(*panels: Axes) -> None:
     for name, axes in zip("abcdefgh", panels, strict=False):
         axes.set_title(f"({name})", loc="left")

@@ -26,9 +26,9 @@ INSET = (0.47, 0.45, 0.5, 0.52)
 
 
 def swimming_speed(results: Results) -> Figure:
-    rows = most_like_paper(results.rows[results.rows["v0"].notna()])
+    rows = most_like_paper(results.every[results.every["v0"].notna()])
     if rows.empty:
-        raise NoData(why_none(results.rows, "a swimming speed"))
+        raise NoData(why_none(results.every, "a swimming speed"))
     # V₀ depends on Pe and η alone.
     speeds = rows.drop_duplicates(["pe", "viscosity_ratio"]).copy()
     for key in set(varied(speeds)) - {"viscosity_ratio"}:
@@ -95,7 +95,10 @@ def common(rows: pd.DataFrame) -> str:
     keys = ["geometry", "pe", "viscosity_ratio"]
     if (rows["size_ratio"] != 1).any():
         keys.append("size_ratio")
-    return ", ".join(describe(key, rows[key].iloc[0]) for key in keys if rows[key].nunique() == 1)
+    if (rows["angle"] != 0).any():
+        keys.append("angle")
+    same = [key for key in keys if key in rows and rows[key].nunique() == 1]
+    return ", ".join(describe(key, rows[key].iloc[0]) for key in same)
 
 
 def why_none(rows: pd.DataFrame, quantity: str) -> str:

@@ -16,7 +16,7 @@ from dropcollide.case import FAMILY
 from dropcollide.presentation import movies
 from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.presentation.figures.scheme import released_speeds
-from dropcollide.presentation.report import claims
+from dropcollide.presentation.report import claims, tilts
 from dropcollide.storage.files import replacing
 
 ROWS_A_PAGE = 100
@@ -39,7 +39,9 @@ def write_report(folder: Path) -> None:
         provenance=provenance,
         campaign=_listing(provenance["campaign"]),
         partial=results.partial,
-        outcomes=results.summary["outcome"].value_counts().to_dict(),
+        inexact=results.inexact,
+        tilts=tilts.compare(results),
+        outcomes=results.table["outcome"].value_counts().to_dict(),
         claims=claims.assess(results) if claims.is_the_papers(results) else [],
         validation=_validation(results),
         media=_media(results, provenance),
@@ -68,7 +70,10 @@ def _media(results: Results, provenance: dict[str, Any]) -> dict[str, list[dict[
             for name in provenance["figures"]
         ],
         "movies": [
-            {"pe": movies.MOVIES[name], "source": embedded(f"movies/{name}.mp4", "video/mp4")}
+            {
+                "title": movies.MOVIES[name].title,
+                "source": embedded(f"movies/{name}.mp4", "video/mp4"),
+            }
             for name in provenance["movies"]
         ],
     }
@@ -101,7 +106,7 @@ def _validation(results: Results) -> list[dict[str, Any]]:
 
 def _table(results: Results) -> dict[str, Any]:
     """The summary without its empty columns, and with the constant parameters set apart."""
-    table = results.summary.dropna(axis="columns", how="all")
+    table = results.table.dropna(axis="columns", how="all")
     same = [key for key in FAMILY[2:] if key in table and table[key].nunique(dropna=False) == 1]
     rows = records(table.drop(columns=same))
     return {

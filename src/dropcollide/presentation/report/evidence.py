@@ -10,7 +10,7 @@ from dropcollide.analysis.results import NoData, Results, family_of, most_like_p
 from dropcollide.case import CRITICAL_PE
 from dropcollide.presentation.figures.catalogue import ISOLATED_GAP, NEAR_ONSET_PE
 from dropcollide.presentation.figures.scheme import released_speeds
-from dropcollide.solver.fields import field_at
+from dropcollide.solver.runs.fields import field_at
 
 
 class Evidence:

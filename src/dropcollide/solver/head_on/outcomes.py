@@ -9,11 +9,27 @@ from dropcollide.solver.physics.swimmer import screening_length
 SMALLEST_GAP = 0.01
 CHASING = 0.25  # of its steady speed, towards the other droplet
 PAUSE = 10.0  # radii, beyond one screening length, that the smaller swims while the larger waits
+LOOK_AGAIN = 1.25  # the factor by which the wait grows, while a slow droplet is speeding up
+LONGEST = 20  # times the usual wait
+
+
+def speeding_up(before: float, now: float) -> bool:
+    """Whether a droplet that has not swum off may yet, by its speeds over V₀ a look apart.
+
+    Near the edge of trapping it lingers by a slow steady state that does not quite exist, and
+    speeds up all the while. A trapped one slows down, or settles at that state's speed.
+    """
+    return 1e-3 < 1.003 * before < now <= SWIMMING
 
 
 def patience(pe: float) -> float:
     """V₀ times the wait for a droplet to swim off. Near onset everything takes longer."""
     return 300 + 100 * screening_length(pe)
+
+
+def clear_gap(reference_gap: float, closest: float) -> float:
+    """The gap beyond which a droplet that swims away has left for good."""
+    return max(1.1 * max(reference_gap, 10), 2.5 * closest)
 
 
 class Umpire:
@@ -22,7 +38,9 @@ class Umpire:
     def __init__(self, case: Case, speeds: tuple[float, ...]) -> None:
         self.speeds, self.reference_gap = speeds, case.reference_gap
         self.wait = patience(case.pe) / speeds[0]
-        self.closest, self.deadline = math.inf, math.inf
+        self.closest, self.arrival, self.looks = math.inf, math.inf, 0
+        self.before: list[float] = []  # the outward speeds at the last look
+        self.undecided = False
         self.entry = (-math.inf, -math.inf)
 
     def __call__(
@@ -38,11 +56,11 @@ class Umpire:
         if self.reference_gap < gap < self.closest:
             self.entry = places
         if gap < 0.99 * self.closest:  # the wait starts when the approach is all but over
-            self.closest, self.deadline = gap, time + self.wait
-        clear = gap > max(1.1 * max(self.reference_gap, 10), 2.5 * self.closest)
+            self.closest, self.arrival, self.looks = gap, time, 0
+        clear = gap > clear_gap(self.reference_gap, self.closest)
         if clear and all(outward[i] > SWIMMING and places[i] > self.entry[i] for i in range(count)):
             return "rebound"
-        if time < self.deadline:
+        if not self._has_waited(time, outward):
             return None
         if count == 2 and min(outward) < -CHASING:
             return "chase"
@@ -52,6 +70,17 @@ class Umpire:
             return "rebound"
         # It swims: let it reach a far reference gap, unless the other droplet keeps up with it.
         return None if gap_rate > 0.1 * self.speeds[0] else "chase"
+
+    def _has_waited(self, time: float, outward: list[float]) -> bool:
+        """For the usual time, and then for as long as a slow droplet is speeding up."""
+        waits = LOOK_AGAIN ** (self.looks - 1)
+        if time < self.arrival + self.wait * waits:
+            return False
+        rising = self.looks == 0 or any(map(speeding_up, self.before, outward))
+        self.undecided = rising and waits > LONGEST
+        if rising and not self.undecided:
+            self.before, self.looks = outward, self.looks + 1
+        return self.undecided or not rising
 
 
 def regime(track: Track, pe: float) -> str:

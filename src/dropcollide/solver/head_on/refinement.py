@@ -1,4 +1,4 @@
-"""Error control: solve at rising resolution until two runs in a row agree.
+"""The errors of a head-on run, from the same case at a lower resolution.
 
 Each rung refines every setting at once, and the finer run is reported. Its error estimate is the
 largest distance between the two trajectories, over the stretch that decides each number. Two
@@ -7,14 +7,15 @@ numbers can agree by chance, where errors of opposite sign cancel; two curves ca
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from dropcollide.case import Case
-from dropcollide.errors import SolverError
 from dropcollide.solver.head_on.resolution import Resolution
 from dropcollide.solver.head_on.simulation import simulate
 from dropcollide.solver.head_on.track import Track
+from dropcollide.solver.numerics.ladder import climb
 
 HEAD_START = 0.3  # digits beyond the tolerance, on the first rung
 RUNG = 0.8  # digits from one rung to the next
@@ -31,26 +32,17 @@ class Estimate:
     d_rb: float = math.nan
     excess_times: tuple[float, ...] = (math.nan, math.nan)
     met: bool = False
+    other_outcome: str = ""  # the coarser run's, if it is not the same
 
 
 def refine(case: Case) -> tuple[Track, Estimate]:
-    """The finest run that was needed, or that could be had, with its errors."""
-    track, estimate, failure = None, Estimate(), None
     ladder = HEAD_START - math.log10(case.tolerance) + RUNG * np.arange(RUNGS)
-    for digits in ladder[ladder <= FINEST]:
-        try:
-            finer = simulate(case, Resolution.aiming_for(float(digits), case))
-        except SolverError as error:  # a grid too coarse for this case can blow up
-            failure = error
-            continue
-        if track:
-            estimate = compare(track, finer, case.tolerance)
-        track = finer
-        if estimate.met:
-            break
-    if track is None:
-        raise SolverError(f"{failure}, at every resolution")
-    return track, estimate
+    return climb(
+        ladder[ladder <= FINEST],
+        lambda digits: simulate(case, Resolution.aiming_for(digits, case)),
+        lambda coarse, fine: compare(coarse, fine, case.tolerance),
+        Estimate(),
+    )
 
 
 def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
@@ -59,7 +51,7 @@ def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
         time = fine.time[fine.time > 2.5]  # after the push, which ends with a jump
         miss = np.abs(fine.gap(time, 1) - coarse.gap(time, 1)).max()
         return Estimate(met=bool(met and miss <= tolerance * fine.speeds[0]))
-    d_rb = _turning_error(coarse, fine)
+    d_rb = turning_error(coarse, fine)
     delays = [_delay_error(coarse, fine, droplet) for droplet in range(len(fine.speeds))]
     checks = [(coarse.d_rb, fine.d_rb, d_rb, fine.d_rb)]
     for droplet, error in enumerate(delays):
@@ -67,11 +59,12 @@ def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
         checks.append((coarse.excess_time(droplet), value, error, max(1, abs(value))))
     for before, after, error, scale in checks:
         met &= error <= tolerance * scale or (math.isnan(before) and math.isnan(after))
-    return Estimate(d_rb, (*delays, math.nan)[:2], bool(met))
+    other = "" if coarse.outcome == fine.outcome else coarse.outcome
+    return Estimate(d_rb, (*delays, math.nan)[:2], bool(met), other)
 
 
-def _turning_error(coarse: Track, fine: Track) -> float:
-    """The largest difference in the gap about the turning point, with a margin."""
+def turning_error(coarse: Any, fine: Any) -> float:
+    """The largest difference in the gap about the turning point of two tracks, with a margin."""
     if math.isnan(coarse.d_rb + fine.d_rb):
         return math.nan
     reached = fine.gap.solve(NEAR_TURN * fine.d_rb, extrapolate=False)

@@ -66,4 +66,5 @@ def simulate(case: Case, resolution: Resolution) -> Track:
         outcome or "released",
         np.array(history),
         np.array(solute),
+        umpire.undecided,
     )

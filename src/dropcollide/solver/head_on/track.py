@@ -28,6 +28,7 @@ class Track:
     outcome: str
     history: Array
     solute: Array  # at each step, on the grid
+    undecided: bool = False  # whether the wait ended with a slow droplet still speeding up
 
     @property
     def time(self) -> Array:

@@ -7,10 +7,10 @@ contiguous arrays whose last axis is the lanes, and flat indices of rows. Nothin
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 LANES = 16
+intrinsic: Any = extending.intrinsic  # its callers leave out the first argument
 
 
 def _rows(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
@@ -19,7 +19,9 @@ def _rows(context: Any, builder: Any, signature: Any, arguments: Any) -> list[An
     pairs = zip(signature.args[::2], arguments[::2], arguments[1::2], strict=True)
     return [
         builder.gep(
-            builder.bitcast(context.make_array(kind)(context, builder, array).data, vector.as_pointer()),
+            builder.bitcast(
+                context.make_array(kind)(context, builder, array).data, vector.as_pointer()
+            ),
             [row],
         )
         for kind, array, row in pairs

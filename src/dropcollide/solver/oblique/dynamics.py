@@ -76,7 +76,9 @@ class Dynamics:
         a_rate = axial.subtract_frame_motion(mean, sigma, mu, a, lam, 0.0, v_z, 0.0)
         squeeze_rate = polar_squeeze_rate(a, a_rate)
         terms = axial.terms(mean, sigma, mass, x, mu, a, squeeze_rate, self.pe, False)
-        loss = transport.losses(sigma, x, mu, grid.polar_stretch, a, self.pe, self.speed, self.reach)
+        loss = transport.losses(
+            sigma, x, mu, grid.polar_stretch, a, self.pe, self.speed, self.reach
+        )
         decay = transport.decay_rates(loss, grid.azimuthal_damping)
         self._linearisation = decay, terms, sigma, mass
 
@@ -88,7 +90,7 @@ class Dynamics:
 
     def preconditioner(self, shift: float) -> Callable[[Array], None]:
         """Roughly (shift − Jacobian)⁻¹, in place, at the state last given to `rate`."""
-        plane, (decay, *axisymmetric) = self.grid.plane, self._linearisation
-        neighbours = stencil(*axisymmetric, plane.x, plane.x_weights)
+        plane, (decay, terms, sigma, mass) = self.grid.plane, self._linearisation
+        neighbours = stencil(terms, sigma, mass, plane.x, plane.x_weights)
         bands = preconditioner.factorise(neighbours, decay + shift, plane.x.size)
         return partial(preconditioner.substitute, bands, self.grid.modes, shift)

@@ -135,7 +135,11 @@ def _velocity(parts: Array, sigma: Array, mu: Array, a: float, sideways: float) 
         cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
         for j in range(mu.size):
             r, gamma = i * mu.size + j, cosh - mu[j]
-            root[r], rho[r], z[r] = math.sqrt(gamma), a * sines[j] / gamma, a * sinh / gamma - height
+            root[r], rho[r], z[r] = (
+                math.sqrt(gamma),
+                a * sines[j] / gamma,
+                a * sinh / gamma - height,
+            )
             sigma_z[r], sigma_rho[r] = (1 - mu[j] * cosh) / a, -sinh * sines[j] / a
             sine[r], inverse_rho[r] = sines[j], 1 / rho[r]
     result = np.empty((3, modes, size))

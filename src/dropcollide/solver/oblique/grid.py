@@ -30,7 +30,10 @@ class AzimuthalGrid:
         waves = legendre.associated(t, 2, n_polar + 1)
         damping = [(p * weights).T * _damping(n_polar + 1) @ p for p in waves]
         self.polar_operators = np.array(
-            [[plane.d_x, plane.legendre_x, damping[0]], [odd, -flux @ odd.T / plane.x_weights, damping[1]]]
+            [
+                [plane.d_x, plane.legendre_x, damping[0]],
+                [odd, -flux @ odd.T / plane.x_weights, damping[1]],
+            ]
         )
         self.polar_stretch = np.sqrt((1 - t**2) / (1 - plane.x**2)) * slope  # of the angle of t
         self.azimuthal_damping = _damping(modes + 1)[:-1]

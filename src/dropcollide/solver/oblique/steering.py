@@ -16,10 +16,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from dropcollide.solver.domain.bispherical import polar_map
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
-from dropcollide.solver.domain.bispherical import polar_map
 from dropcollide.solver.physics.swimmer import WAKE_MAP, IsolatedDroplet, Swimmer
 
 
@@ -69,7 +69,9 @@ def _first_mode(problem: IsolatedDroplet) -> tuple[IsolatedDroplet, Array]:
     sine, dx_dmu = np.sqrt(1 - x**2), (1 - x**2) / (1 - problem.mu[:, None] ** 2)
     # Such a mode is √(1 − x²) times a polynomial.
     tilted.d_mu = dx_dmu * (sine * d / sine.T - np.eye(count) * x / sine**2)
-    tilted.polar_laplacian = dx_dmu * sine * (sine**2 * (d @ d) - 4 * x * d - 2 * np.eye(count)) / sine.T
+    tilted.polar_laplacian = (
+        dx_dmu * sine * (sine**2 * (d @ d) - 4 * x * d - 2 * np.eye(count)) / sine.T
+    )
     points = polar_map(fine.nodes, 1 / WAKE_MAP)
     values = np.sqrt(1 - points**2)[:, None] * polar.interpolation(points) / sine.T
     return tilted, legendre.associated(fine.nodes, 2, count + 1)[1, 1:] * fine.weights @ values

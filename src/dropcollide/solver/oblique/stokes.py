@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.geometry import Geometry
@@ -38,20 +39,21 @@ class OuterMode:
     """
 
     m: int
-    degrees: Array
+    degrees: NDArray[np.int_]
     harmonics: Array  # (n, P W U V, A B, motion)
     resistance: Array  # minus the traction's part along each motion, for each motion
 
     def inner_resistance(self) -> Array:
         """The same for the inner fluid, of unit viscosity: a diagonal."""
-        toroidal = self.degrees - 1 if self.m else []
+        toroidal = self.degrees[: self.degrees.size * (self.m > 0)] - 1
         return np.concatenate([2 * self.degrees + 1, toroidal, [0] * (self.m < 2)])
 
     def motions(self, eta: float) -> Array:
         """The motion, free of force, that each Pₗᵐ of the surface's solute drives."""
         forcing = np.eye(len(self.resistance), self.degrees.size)
         forcing *= (2 + 3 * eta) * np.sqrt(self.degrees * (self.degrees + 1))
-        return np.linalg.solve(self.resistance + eta * np.diag(self.inner_resistance()), forcing)
+        resistance = self.resistance + eta * np.diag(self.inner_resistance())
+        return np.asarray(np.linalg.solve(resistance, forcing), float)
 
 
 def outer_flow(geometry: Geometry, gap: float, modes: int, degree: int) -> list[OuterMode]:

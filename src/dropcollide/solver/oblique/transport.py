@@ -3,9 +3,9 @@
 Beside the axisymmetric terms, diffusion gains −m² cₘ/(Pe ρ²), and only m = 0 is emitted.
 
 The wake leaves sideways, where the grid is coarse, and what the grid cannot carry would come back
-upstream as ripples. So the wake is absorbed at the rate (V₀/R)(r/R)⁶, with r the distance from the
-droplet's centre, and the shortest waves in either angle are damped as fast as the stream crosses
-them. Both terms vanish as R and the grid grow.
+upstream as ripples. So the wake is absorbed at the rate (V₀/R) s⁶/(1 + s⁷/8), where s is the
+distance from the droplet's centre over R. And the shortest waves in either angle are damped as fast
+as the stream crosses them. Both terms vanish as R and the grid grow.
 """
 
 import math
@@ -13,16 +13,29 @@ import math
 import numpy as np
 
 from dropcollide.solver.numerics.arrays import Array, kernel
-from dropcollide.solver.physics.transport import DIFFUSE_SIGMA, DIFFUSE_X, DRIFT_SIGMA, DRIFT_X, SOURCE
+from dropcollide.solver.physics.transport import (
+    DIFFUSE_SIGMA,
+    DIFFUSE_X,
+    DRIFT_SIGMA,
+    DRIFT_X,
+    SOURCE,
+)
 
-STEEPNESS = 6
+FALL = 8  # beyond R, the wake falls as this power of r: a sharper end would itself make ripples
 # What each node takes from a mode: per m², from all alike, and per unit of either damping.
 AZIMUTHAL, ABSORBED, DAMPED_PHI, DAMPED_POLAR = range(4)
 
 
 @kernel
 def surface_modes(
-    c: Array, parity: Array, nodes: Array, barycentric: Array, focus: float, k: float, cosines: Array, projection: Array
+    c: Array,
+    parity: Array,
+    nodes: Array,
+    barycentric: Array,
+    focus: float,
+    k: float,
+    cosines: Array,
+    projection: Array,
 ) -> Array:
     """The parts along Pₗᵐ of the solute on the droplet, with shape (m, l).
 
@@ -53,7 +66,14 @@ def surface_modes(
 
 @kernel
 def losses(
-    sigma: Array, x: Array, mu: Array, stretch: Array, a: float, pe: float, speed: float, reach: float
+    sigma: Array,
+    x: Array,
+    mu: Array,
+    stretch: Array,
+    a: float,
+    pe: float,
+    speed: float,
+    reach: float,
 ) -> Array:
     """The four rates of loss at each node. `stretch` is the grid's `polar_stretch`."""
     result, height = np.empty((4, sigma.size, mu.size)), math.sqrt(1 + a * a)
@@ -64,12 +84,17 @@ def losses(
         for j in range(mu.size):
             gamma = cosh - mu[j]
             rho, z = a * sine[j] / gamma, a * sinh / gamma - height
-            far = (rho * rho + z * z) / reach**2
+            far = math.sqrt(rho * rho + z * z) / reach
             result[AZIMUTHAL, i, j] = 1 / (pe * rho * rho)
-            result[ABSORBED, i, j] = speed / reach * far ** (STEEPNESS // 2)
+            result[ABSORBED, i, j] = speed / reach * far**6 / (1 + far**7 / FALL)
             result[DAMPED_PHI, i, j] = speed / rho
             result[DAMPED_POLAR, i, j] = speed * gamma * per_length[j]
     return result.reshape(4, -1)
+
+
+def unabsorbed(far: Array) -> Array:
+    """What is left of solute that has drifted straight out to this multiple of R."""
+    return (1 + far**7 / FALL) ** (-FALL / 7)
 
 
 @kernel
@@ -111,7 +136,14 @@ def diffuse(
 
 @kernel
 def advect(
-    c: Array, slope: Array, term: Array, w: Array, x: Array, mu: Array, transforms: Array, rate: Array
+    c: Array,
+    slope: Array,
+    term: Array,
+    w: Array,
+    x: Array,
+    mu: Array,
+    transforms: Array,
+    rate: Array,
 ) -> None:
     """Add the drift to `rate`: that of `term` for m = 0, and that of the flow `w` beyond."""
     modes, rows, points = c.shape

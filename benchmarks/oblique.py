@@ -1,0 +1,151 @@
+"""Are oblique results right, and are their error bars true?
+
+python benchmarks/oblique.py coverage [--cases 100] [--seed 2021] [--pe 5 60] [--csv FILE]
+python benchmarks/oblique.py glide       the glide and the hops, as each setting is refined
+"""
+
+import argparse
+import math
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from dropcollide.case import Case
+from dropcollide.case.columns import summary_row
+from dropcollide.solver.collision import run_case, warm_up
+from dropcollide.solver.numerics.stepper import integrate
+from dropcollide.solver.oblique import glide, simulation
+from dropcollide.solver.oblique.dynamics import GAP
+from dropcollide.solver.oblique.refinement import scales
+from dropcollide.solver.oblique.resolution import Resolution
+
+CHECKED = ("d_rb", "angle_out", "path_time", "travel", "excess_time", "glide_gap", "glide_speed")
+
+
+def random_cases(count: int, seed: int, pe: tuple[float, float], **settings) -> Iterator[Case]:
+    """Pe is log-uniform. One angle in five is log-uniform from 0.001° to 5°; one η in ten is 0."""
+    rng = np.random.default_rng(seed)
+
+    def log_uniform(low: float, high: float) -> float:
+        return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+    for _ in range(count):
+        angle = log_uniform(1e-3, 5) if rng.random() < 0.2 else rng.uniform(0, 80)
+        eta = 0 if rng.random() < 0.1 else log_uniform(1e-3, 1e3)
+        yield Case(log_uniform(*pe), eta, rng.choice(["wall", "pair"]), angle=angle, **settings)
+
+
+def checked(case: Case, extra_digits: float) -> dict[str, object]:
+    """A run's row, and its distance from one that is finer than its own finest rung."""
+    run = run_case(case)
+    row = summary_row(run) | {"megabytes": run.nbytes / 1e6}
+    if row["outcome"] == "failed":
+        return row
+    digits = run.attrs["digits"] + extra_digits
+    with threadpool_limits(1):
+        truth = simulation.simulate(case, Resolution.aiming_for(digits, case))
+    row |= {"digits": run.attrs["digits"], "true_outcome": truth.outcome}
+    for name, scale in scales(truth.measures).items():
+        row[f"{name}_miss"], row[f"{name}_scale"] = abs(row[name] - truth.measures[name]), scale
+    return row
+
+
+def print_coverage(table: pd.DataFrame) -> None:
+    print("outcomes:", table.outcome.value_counts().to_dict())
+    print("CPU s, median:", table.groupby("outcome").cpu_seconds.median().round(2).to_dict())
+    print(f"most CPU s: {table.cpu_seconds.max():.0f}; largest run: {table.megabytes.max():.1f} MB")
+    uncovered = pd.Series(False, table.index)
+    for name in (name for name in CHECKED if f"{name}_miss" in table):
+        estimate, miss = table[f"{name}_error"], table[f"{name}_miss"]
+        ratio, allowed = (estimate / miss).dropna(), table.tolerance * table[f"{name}_scale"]
+        uncovered |= estimate < miss
+        print(
+            f"{name}: {(ratio >= 1).sum()} of {ratio.size} covered; estimate/error is at least "
+            f"{ratio.min():.2f}, median {ratio.median():.1f}; {(miss > allowed).sum()} errors "
+            "beyond the tolerance"
+        )
+    print(f"cases with every estimate covering: {(~uncovered).sum()} of {len(table)}")
+    odd = ~table.tolerance_met.eq(True) | (table.outcome != table.true_outcome)
+    print("tolerance not met, or another outcome than the finer run's:", odd.sum())
+    columns = ["pe", "viscosity_ratio", "geometry", "angle", "outcome", "true_outcome", "hops"]
+    if odd.any():
+        print(table[odd][[*columns, "reason"]].to_string())
+
+
+def refined(case: Case) -> dict[str, Resolution]:
+    """The resolution of a default run, and the same with one setting taken much further."""
+    r = Resolution.aiming_for(3.75, case)
+    return {
+        "default": r,
+        "grid × 1.5": replace(r, n_xi=r.n_xi * 3 // 2, n_polar=r.n_polar * 3 // 2),
+        "modes × 1.5": replace(r, modes=r.modes * 3 // 2, degree=r.degree + 8),
+        "layer × 4": replace(r, reach=4 * r.reach, n_polar=r.n_polar * 3 // 2),
+        "steps ÷ 10": replace(r, step_error=r.step_error / 10),
+    }
+
+
+def glide_or_hops(case: Case, name: str) -> dict[str, object]:
+    resolution = refined(case)[name]
+    with threadpool_limits(1):
+        track = simulation.simulate(case, resolution)
+        row = {"pe": case.pe, "angle": case.angle, "setting": name, "outcome": track.outcome}
+        row |= {key: track.measures[key] for key in ("hops", "glide_gap", "glide_speed")}
+        row["last summit"] = math.exp(track.umpire.turns[-2])
+        if track.glide and name == "default":
+            row |= disturbed(case, resolution, track.glide)
+    return row | {"growth": track.glide.growth.real if track.glide else math.nan}
+
+
+def disturbed(case: Case, resolution: Resolution, steady: glide.Glide) -> dict[str, float]:
+    """Stability from a random disturbance: by many steps of Arnoldi's method, and by waiting."""
+    dynamics, _ = simulation.prepare(case, resolution)
+    noise = steady.state * np.random.default_rng(0).normal(size=steady.state.size)
+    growth = glide.leading_growth(dynamics, steady.state, noise, 60).real / dynamics.speed
+    state = steady.state + 0.01 * noise
+    state[GAP] = 1.05 * steady.gap
+    weigh = partial(simulation.step_weights, dynamics, resolution.step_error, tilt=1)
+    end = min(8 / -growth, 400) / dynamics.speed
+    steps = integrate(dynamics, state, weigh, 1e-4, end=end)
+    left = max(abs(state[GAP] / steady.gap - 1) for time, state, _ in steps if time > 0.8 * end)
+    return {
+        "growth, random seed": growth,
+        "radii waited": end * dynamics.speed,
+        "5% falls to": left,
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=["coverage", "glide"])
+    parser.add_argument("--cases", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=2021)
+    parser.add_argument("--pe", type=float, nargs=2, default=(5, 60))
+    parser.add_argument("--tolerance", type=float, default=1e-3)
+    parser.add_argument("--reference-gap", type=float, default=10)
+    parser.add_argument("--extra-digits", type=float, default=1.0, help="of the finer run")
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--csv", help="also write every row to this file")
+    args = parser.parse_args()
+    warm_up(oblique=True)
+    with ProcessPoolExecutor(args.workers) as pool:
+        if args.study == "glide":
+            cases = [Case(pe, angle=angle) for pe, angle in ((20, 2), (25, 30), (30, 30), (60, 30))]
+            jobs = [(case, name) for case in cases for name in refined(case)]
+            table = pd.DataFrame(pool.map(glide_or_hops, *zip(*jobs, strict=True)))
+            print(table.to_string(index=False, na_rep=""))
+        else:
+            settings = {"tolerance": args.tolerance, "reference_gap": args.reference_gap}
+            cases = random_cases(args.cases, args.seed, args.pe, **settings)
+            table = pd.DataFrame(pool.map(partial(checked, extra_digits=args.extra_digits), cases))
+            print_coverage(table)
+    if args.csv:
+        table.to_csv(args.csv, index=False)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,157 @@
+"""What a sweep over the angle shows: paths, outgoing angles, the glide and the gain of a tilt."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from dropcollide.analysis import trajectory
+from dropcollide.analysis.results import (
+    NoData,
+    Results,
+    describe,
+    most_like_paper,
+    moving,
+    select,
+    small_tilts,
+)
+from dropcollide.case import FAMILY
+from dropcollide.presentation.figures import style
+from dropcollide.presentation.figures.curves import Curves
+from dropcollide.presentation.figures.sweep import common, why_none
+
+MOST_PANELS, MOST_PATHS = 5, 6
+REACH = 11.0  # the gap up to which paths are drawn
+
+
+def paths(results: Results) -> Figure:
+    rows = _alike(moving(results.angled), "a path")
+    values = _spread(np.unique(rows.loc[rows["angle"] > 0, "pe"]), MOST_PANELS)
+    angles = _spread(np.unique(rows["angle"]), MOST_PATHS)
+    colours = dict(
+        zip(angles, colormaps["viridis"](np.linspace(0, 0.88, len(angles))), strict=True)
+    )
+    figure = style.page(style.PAGE, 1.0 + 1.45 * len(values))
+    figure.suptitle(common(rows.drop(columns="pe")))
+    panels = figure.subplots(len(values), 1, sharex=True, squeeze=False)[:, 0]
+    handles = {}
+    for axes, pe in zip(panels, values, strict=True):
+        for _, row in select(rows, pe=pe).sort_values("angle").iterrows():
+            if row["angle"] in colours:
+                x, z = trajectory.path(results.open(row))
+                dashes = ":" if row["tolerance_met"] is False else "-"
+                label = describe("angle", row["angle"])
+                handles[row["angle"]] = axes.plot(
+                    x, z, dashes, c=colours[row["angle"]], label=label
+                )[0]
+        top = max(REACH, 1.3 * np.nan_to_num(select(rows, pe=pe)["d_rb"].max())) + 1
+        axes.axhspan(-1, 0, color=style.SOLID if rows["geometry"].iloc[0] == "wall" else "white")
+        axes.axhline(0, color="black", linewidth=0.7)
+        axes.add_artist(Circle((-12, 1), 1, facecolor="none", edgecolor=style.GREY, linewidth=0.7))
+        axes.set(ylabel="$z$", ylim=(-0.6, top), xlim=(-15, 5 * top - 5), aspect="equal")
+        axes.set_title(describe("pe", pe), loc="left")
+    panels[-1].set_xlabel("$x$, from the first turning point")
+    shown = [handles[angle] for angle in sorted(handles)]
+    figure.legend(handles=shown, loc="outside lower center", ncols=min(len(shown), 3))
+    return figure
+
+
+def outgoing_angle(results: Results) -> Figure:
+    rows = _having(results.angled, "angle_out", "an outgoing angle")
+    figure = style.page(style.COLUMN + 0.5, 4.6)
+    axes = figure.add_subplot(ylabel=style.LABELS["angle_out"], title=common(rows))
+    curves = Curves(rows, axis="angle")
+    curves.plot(axes, rows, "angle_out")
+    curves.label_axis(axes, rows)
+    if curves.axis == "angle":
+        ends = [0, rows["angle"].max()]
+        axes.plot(ends, ends, ":", color=style.GREY, label="as in a mirror")
+    axes.set_ylim(0, 90)
+    curves.explain(axes, figure)
+    return figure
+
+
+def distance_and_delay(results: Results) -> Figure:
+    rows = _having(results.angled, "d_rb", "a rebound distance")
+    figure = style.page(style.PAGE, 4.0)
+    figure.suptitle(common(rows))
+    distance, delay = figure.subplots(1, 2)
+    curves = Curves(rows, axis="angle")
+    for axes, column in ((distance, "d_rb"), (delay, "excess_time")):
+        curves.plot(axes, rows, column)
+        curves.label_axis(axes, rows)
+        axes.set_ylabel(style.LABELS[column])
+    distance.set_yscale("log")
+    style.plain_logarithms(distance.yaxis)
+    style.zero_line(delay)
+    style.letter(distance, delay)
+    curves.explain(distance, figure, beside=[distance, delay])
+    return figure
+
+
+def glide(results: Results) -> Figure:
+    rows = _having(results.angled, "glide_gap", "ended in a glide")
+    # The glide has forgotten the angle, so each is drawn once, from its most exact run.
+    keys = ["pe", *(key for key in FAMILY if key != "angle")]
+    rows = rows.dropna(subset="glide_gap").sort_values("glide_gap_error").drop_duplicates(keys)
+    rows = rows.assign(
+        angle=0.0,
+        **{f"ratio{end}": rows[f"glide_speed{end}"] / rows["v0"] for end in ("", "_error")},
+    )
+    figure = style.page(style.PAGE, 2.9)
+    figure.suptitle(common(rows))
+    panels, curves = figure.subplots(1, 3), Curves(rows)
+    labels = {key: style.LABELS[key] for key in ("glide_gap", "glide_speed")}
+    for axes, (column, label) in zip(
+        panels, (labels | {"ratio": "speed over $V_0$"}).items(), strict=True
+    ):
+        curves.plot(axes, rows, column)
+        curves.label_axis(axes, rows)
+        axes.set_ylabel(label)
+    style.from_zero(panels[0])
+    style.letter(*panels)
+    curves.explain(panels[0], figure, beside=list(panels))
+    return figure
+
+
+def tilt_gain(results: Results) -> Figure:
+    tilts = small_tilts(results.angled)
+    rows = _having(tilts, "gain", "left after a small tilt")
+    figure = style.page(style.COLUMN + 0.5, 4.2)
+    label = r"gain, $\tan\alpha_\mathrm{out}\,/\,\tan\alpha_\mathrm{in}$"
+    axes = figure.add_subplot(ylabel=label, yscale="log", title=common(rows))
+    curves = Curves(rows.assign(angle=0.0))
+    curves.plot(axes, rows.assign(angle=0.0), "gain")
+    curves.label_axis(axes, rows)
+    _mark(axes, rows[rows["angle_out"] > 10], curves.axis, "leaves at over 10°: no longer linear")
+    if len(stay := tilts[tilts["outcome"].isin(["gliding", "skipping"])]):
+        along_the_top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+        look = {"color": "black", "label": "does not leave", **along_the_top}
+        axes.plot(stay[curves.axis], np.ones(len(stay)), "^", **look)
+    curves.explain(axes, figure)
+    return figure
+
+
+def _mark(axes: Axes, rows: pd.DataFrame, axis: str, label: str) -> None:
+    if len(rows):
+        axes.plot(rows[axis], rows["gain"], "s", color="black", mfc="none", ms=8, label=label)
+
+
+def _having(rows: pd.DataFrame, column: str, what: str) -> pd.DataFrame:
+    """The families of the rows in which any oblique run has a value."""
+    known = rows[rows[column].notna() & (rows["angle"] > 0)]
+    if known.empty:
+        raise NoData(why_none(rows[rows["angle"] > 0], what))
+    return rows[rows["pe"].isin(known["pe"])]
+
+
+def _alike(rows: pd.DataFrame, what: str) -> pd.DataFrame:
+    """Those that differ from the run most like the paper's in Pe and the angle alone."""
+    first = most_like_paper(_having(rows, "v0", what).query("angle > 0")).iloc[0]
+    return select(rows, **{key: first[key] for key in FAMILY if key != "angle"})
+
+
+def _spread(values: np.ndarray, most: int) -> np.ndarray:
+    return values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]

@@ -1,0 +1,76 @@
+"""The errors of an oblique run, from the same case at a lower resolution.
+
+Each rung refines the grid, the modes, the flow and the steps, and lengthens the absorbing layer and
+the run-up. Two numbers can agree by chance. So each is compared along a stretch of the path, and
+none is credited with a relative error far below that of the others.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dropcollide.case import Case
+from dropcollide.solver.head_on.refinement import turning_error
+from dropcollide.solver.numerics.ladder import climb
+from dropcollide.solver.oblique.resolution import Resolution
+from dropcollide.solver.oblique.simulation import simulate
+from dropcollide.solver.oblique.track import ON_THE_WAY_OUT, Track
+
+HEAD_START = 0.0  # digits beyond the tolerance, on the first rung
+RUNG = 0.7  # digits from one rung to the next
+RUNGS = 4
+FINEST = 6.0
+LAST_STRETCH = np.linspace(1, 0.6, 5)  # of the reference gap
+MARGIN = 2.5  # a rung may gain as little as a third, where the wake limits it
+SHARED = 0.3  # of the largest relative error: the least that any number is given
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Absolute errors by column, whether all are in tolerance, and the coarser run's outcome."""
+
+    errors: dict[str, float] = field(default_factory=dict)
+    met: bool = False
+    other_outcome: str = ""  # if it is not the same
+
+
+def refine(case: Case) -> tuple[Track, Estimate]:
+    ladder = HEAD_START - math.log10(case.tolerance) + RUNG * np.arange(RUNGS)
+    return climb(
+        ladder[ladder <= FINEST],
+        lambda digits: simulate(case, Resolution.aiming_for(digits, case)),
+        lambda coarse, fine: compare(coarse, fine, case.tolerance),
+        Estimate(),
+    )
+
+
+def scales(measures: dict[str, float]) -> dict[str, float]:
+    """What the tolerance on each number is relative to."""
+    names = ("d_rb", *ON_THE_WAY_OUT, "glide_gap", "glide_speed")
+    scale = {name: abs(measures[name]) for name in names if not math.isnan(measures[name])}
+    if "excess_time" in scale:
+        scale["excess_time"] = max(1, scale["excess_time"], scale["travel"] / 10)
+    return scale
+
+
+def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
+    scale = scales(fine.measures)
+    errors = {name: abs(fine.measures[name] - coarse.measures[name]) for name in scale}
+    if "d_rb" in scale:
+        errors["d_rb"] = turning_error(coarse, fine)
+    if "travel" in scale:
+        for gap in fine.umpire.reference_gap * LAST_STRETCH:
+            before, after = coarse.leaving(gap), fine.leaving(gap)
+            # Lower down, the last crossing may belong to a hop that only one of the runs has.
+            if gap > math.exp(max(fine.umpire.turns)) * 1.2:
+                for name in ON_THE_WAY_OUT:
+                    errors[name] = max(errors[name], abs(after[name] - before[name]))
+    later = [name for name in scale if name != "d_rb"]
+    worst = max((errors[name] / scale[name] for name in later), default=0)
+    errors |= {name: MARGIN * max(errors[name], SHARED * worst * scale[name]) for name in later}
+    agree = coarse.outcome == fine.outcome
+    met = agree and scales(coarse.measures).keys() == scale.keys()
+    met &= math.isclose(coarse.speed, fine.speed, rel_tol=tolerance)
+    met &= all(errors[name] <= tolerance * scale[name] for name in scale)
+    return Estimate(errors, bool(met), "" if agree else coarse.outcome)

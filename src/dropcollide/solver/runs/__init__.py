@@ -1,0 +1,1 @@
+"""A run as an `xarray.Dataset`, and its fields rebuilt from that."""

@@ -1,0 +1,185 @@
+"""The solute and the flow anywhere, rebuilt from a run without solving again."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+from xarray import Dataset
+
+from dropcollide.errors import InputError
+from dropcollide.solver.domain.bispherical import Frame, bispherical
+from dropcollide.solver.domain.geometry import GEOMETRIES, Geometry
+from dropcollide.solver.domain.grid import shared_grid
+from dropcollide.solver.head_on import start
+from dropcollide.solver.head_on.dynamics import Dynamics
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.oblique.dynamics import Surface
+from dropcollide.solver.oblique.grid import AzimuthalGrid, shared_azimuthal_grid
+from dropcollide.solver.oblique.resolution import MOST_DEGREES
+from dropcollide.solver.oblique.velocity import Flow
+from dropcollide.solver.physics import stokes
+
+STEP = 1e-4  # of the differences that take a velocity from ψ
+
+
+@dataclass(frozen=True, eq=False)
+class Field(ABC):
+    """One instant. The droplet is at z > 0, and z = 0 is the wall or a plane between the bodies.
+
+    ρ and φ are about the line through the droplet's centre along z, which is at `x`, and y = 0.
+    """
+
+    gap: float
+    x: float
+    _geometry: Geometry
+    _solute: Array
+
+    @property
+    def _frame(self) -> Frame:
+        return self._geometry.frame(self.gap)
+
+    @property
+    def bodies(self) -> list[tuple[float, float]]:
+        """The height of the centre and the radius of each body, the droplet first."""
+        geometry, a = self._geometry, self._frame.a
+        radius = 1.0 if geometry.plane else geometry.radius
+        other = [] if geometry.plane and geometry.no_slip else [(-math.hypot(a, radius), radius)]
+        return [(math.hypot(a, 1), 1.0), *other]
+
+    def concentration(self, rho: ArrayLike, z: ArrayLike, phi: ArrayLike = 0.0) -> Array:
+        """c, which is NaN inside the bodies and behind a wall. φ is in radians, from +x."""
+        rho, z, phi = np.broadcast_arrays(rho, z, phi)
+        sigma, mu = self._coordinates(rho, z)
+        frame, c = self._frame, np.full(sigma.shape, np.nan)
+        fluid = (sigma <= frame.lam1 + 1e-12) & (sigma >= -frame.lam2 - 1e-12)
+        sigma, phi = np.clip(sigma[fluid], -frame.lam2, frame.lam1), phi + np.pi * (rho < 0)
+        c[fluid] = self._interpolate(sigma, mu[fluid], np.asarray(phi)[fluid])
+        return c
+
+    def concentration_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        """The same at points of the laboratory."""
+        rho, phi, z = self._cylindrical(x, y, z)
+        return self.concentration(rho, z, phi)
+
+    def velocity_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+        """(u_x, u_y, u_z) in the laboratory's frame, inside droplets too; NaN in a solid."""
+        rho, phi, z = self._cylindrical(x, y, z)
+        u = self._velocity(rho.ravel(), phi.ravel(), z.ravel()).reshape(3, *rho.shape)
+        return np.where(self._in_a_solid(rho, z), np.nan, u)
+
+    @abstractmethod
+    def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
+        """ψ in the droplet's frame, with u_z = ψ_ρ/ρ, inside droplets too; NaN in a solid."""
+
+    @abstractmethod
+    def _interpolate(self, sigma: Array, mu: Array, phi: Array) -> Array: ...
+
+    @abstractmethod
+    def _velocity(self, rho: Array, phi: Array, z: Array) -> Array: ...
+
+    def _cylindrical(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> tuple[Array, Array, Array]:
+        x, y, z = np.broadcast_arrays(*(np.asarray(v, float) for v in (x, y, z)))
+        return np.asarray(np.hypot(x - self.x, y)), np.asarray(np.arctan2(y, x - self.x)), z
+
+    def _coordinates(self, rho: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
+        sigma, mu = bispherical(np.asarray(rho, float), np.asarray(z, float), self._frame.a)
+        mirrored = self._geometry.plane and not self._geometry.no_slip
+        return np.asarray(np.abs(sigma) if mirrored else sigma), np.asarray(mu)
+
+    def _in_a_solid(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
+        return self._geometry.no_slip & (self._coordinates(rho, z)[0] < -self._frame.lam2 - 1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class _HeadOn(Field):
+    _dynamics: Dynamics
+
+    def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
+        rho, z = np.broadcast_arrays(rho, z)
+        psi = self._laboratory_psi(rho, z) - self._flow[0] * rho**2 / 2
+        return np.where(self._in_a_solid(rho, z), np.nan, psi)
+
+    @cached_property
+    def _flow(self) -> tuple[float, float, Array]:
+        return self._dynamics.flow(self._solute, self._frame)
+
+    def _laboratory_psi(self, rho: Array, z: Array) -> Array:
+        (sigma, mu), (v1, v2, flow) = self._coordinates(rho, z), self._flow
+        psi = stokes.streamfunction(flow, v1, v2, self._frame, sigma.ravel(), mu.ravel())
+        psi = psi.reshape(sigma.shape)
+        return np.where(z < 0, -psi, psi) if len(self.bodies) == 2 and self._geometry.plane else psi
+
+    def _interpolate(self, sigma: Array, mu: Array, phi: Array) -> Array:
+        return self._dynamics.grid.interpolate(self._solute, self._frame, sigma, mu)
+
+    def _velocity(self, rho: Array, phi: Array, z: Array) -> Array:
+        psi, rho = self._laboratory_psi, np.maximum(rho, 2 * STEP)
+        # By a surface, differences would straddle it: step off into the fluid's side of a wall.
+        z = np.maximum(z, STEP) if len(self.bodies) == 1 else z
+        u_rho = (psi(rho, z - STEP) - psi(rho, z + STEP)) / (2 * STEP * rho)
+        u_z = (psi(rho + STEP, z) - psi(rho - STEP, z)) / (2 * STEP * rho)
+        return np.array([u_rho * np.cos(phi), u_rho * np.sin(phi), u_z])
+
+
+@dataclass(frozen=True, eq=False)
+class _Oblique(Field):
+    _grid: AzimuthalGrid
+    _eta: float
+
+    def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
+        raise InputError("a flow off the axis has no streamfunction: use velocity_at")
+
+    @cached_property
+    def _flow(self) -> Flow:
+        degree = min(self._grid.modes, MOST_DEGREES)
+        surface = Surface(self._grid, 2 * degree // 3 + 1, degree)(self._solute, self._frame)
+        return Flow(self._geometry, self.gap, self._eta, surface)
+
+    def _interpolate(self, sigma: Array, mu: Array, phi: Array) -> Array:
+        return self._grid.interpolate(self._solute, self._frame, sigma, mu, phi)
+
+    def _velocity(self, rho: Array, phi: Array, z: Array) -> Array:
+        u = self._flow(rho, phi, np.abs(z))
+        u[2, z < 0] *= -1
+        return u
+
+
+def field_at(run: Dataset, time: float) -> Field:
+    """The field of a run at any of its times, by interpolation between its snapshots."""
+    times = run["snapshot_time"].values
+    if not times.size:
+        raise InputError(f"a run with the outcome {run.attrs['outcome']} has no field")
+    if not times[0] <= time <= times[-1] * (1 + 1e-12):
+        raise InputError(f"time must be from 0 to {times[-1]:.6g}, not {time:.6g}", "time")
+    after = int(np.searchsorted(times, time))
+    near = slice(max(after - 3, 0), after + 3)
+    solute = CubicSpline(times[near], run["solute"].values[near].astype(float))(time)
+    solute = np.ascontiguousarray(solute)
+
+    def now(name: str) -> float:
+        return float(CubicSpline(run["time"].values, run[name].values)(time))
+
+    geometry = GEOMETRIES[run.attrs["geometry"]](run.attrs["size_ratio"])
+    eta, focus = run.attrs["viscosity_ratio"], run.attrs["grid_focus"]
+    if "mode" in run.dims:
+        modal = shared_azimuthal_grid(*solute.shape, focus)
+        return _Oblique(now("gap"), now("x"), geometry, solute, modal, eta)
+    rows, n_polar = solute.shape
+    grid = shared_grid(
+        rows if geometry.plane else (rows + 1) // 2, n_polar, not geometry.plane, focus
+    )
+    pushed = run.attrs["protocol"] == "release" and time < start.PUSH_TIME
+    dynamics = Dynamics(run.attrs["pe"], eta, geometry, grid, push=start.PUSH if pushed else 0.0)
+    return _HeadOn(now("gap"), 0.0, geometry, solute, dynamics)
+
+
+def swimmer_concentration(run: Dataset, rho: ArrayLike, z: ArrayLike) -> Array:
+    """c around the steady swimmer that starts a collision: at the origin, heading for −z."""
+    field, angle = field_at(run, 0.0), math.radians(run.attrs.get("angle", 0))
+    rho, z = np.broadcast_arrays(rho, z)
+    height = field.bodies[0][0] + z * math.cos(angle)
+    return field.concentration_at(field.x - z * math.sin(angle), rho, height)
