@@ -79,12 +79,14 @@ def print_coverage(table: pd.DataFrame) -> None:
 
 def refined(case: Case) -> dict[str, Resolution]:
     """The resolution of a default run, and the same with one setting taken much further."""
-    r = Resolution.aiming_for(3.75, case)
+    r = Resolution.aiming_for(3.7, case)
     return {
         "default": r,
         "grid × 1.5": replace(r, n_xi=r.n_xi * 3 // 2, n_polar=r.n_polar * 3 // 2),
         "modes × 1.5": replace(r, modes=r.modes * 3 // 2, degree=r.degree + 8),
-        "layer × 4": replace(r, reach=4 * r.reach, n_polar=r.n_polar * 3 // 2),
+        "layer × 4": replace(
+            r, layer=r.layer._replace(least=4 * r.layer.least), n_polar=r.n_polar * 3 // 2
+        ),
         "steps ÷ 10": replace(r, step_error=r.step_error / 10),
     }
 
@@ -105,7 +107,7 @@ def disturbed(case: Case, resolution: Resolution, steady: glide.Glide) -> dict[s
     """Stability from a random disturbance: by many steps of Arnoldi's method, and by waiting."""
     dynamics, _ = simulation.prepare(case, resolution)
     noise = steady.state * np.random.default_rng(0).normal(size=steady.state.size)
-    growth = glide.leading_growth(dynamics, steady.state, noise, 60).real / dynamics.speed
+    growth = glide.leading_growth(dynamics, steady.state, noise, least=60).real / dynamics.speed
     state = steady.state + 0.01 * noise
     state[GAP] = 1.05 * steady.gap
     weigh = partial(simulation.step_weights, dynamics, resolution.step_error, tilt=1)

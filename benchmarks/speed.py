@@ -2,7 +2,8 @@
 
     python benchmarks/speed.py compare [--plot FILE]    needs pyoomph; takes ten minutes
     python benchmarks/speed.py range                    cost and memory from onset to Pe = 100
-    python benchmarks/speed.py profile                  where the time goes
+    python benchmarks/speed.py oblique                  oblique against head-on collisions
+    python benchmarks/speed.py profile [--angle 30]     where the time goes
 
 Every solver runs on one thread.
 """
@@ -15,8 +16,10 @@ import resource
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from dropcollide.case import Case
@@ -118,27 +121,59 @@ def cost_across_the_range() -> None:
         )
 
 
-def profile() -> None:
+def oblique_cost() -> None:
+    """Each η is new to the process, and serves five cases."""
+    rng, rows = np.random.default_rng(10), []
+    for _ in range(8):
+        eta, geometry = 10 ** rng.uniform(-2, 2), str(rng.choice(["wall", "pair"]))
+        for pe, angle in zip(rng.uniform(5, 20, 5), rng.uniform(0, 80, 5), strict=True):
+            case = Case(pe, eta, geometry, angle=angle)
+            first, again = timed(case), timed(case)["cpu_seconds"]
+            head_on = timed(replace(case, angle=0), repeats=5)["cpu_seconds"]
+            rows.append(first | {"set up": again, "head-on": head_on})
+    table = pd.DataFrame(rows).query("outcome == 'rebound'")
+    print(f"{len(table)} rebounds; a head-on collision takes {table['head-on'].median():.3f} s")
+    for column, name in (("cpu_seconds", "with the flow's set-up"), ("set up", "solved again")):
+        ratio = table[column] / table["head-on"]
+        print(
+            f"{name}: median {table[column].median():.2f} s, or {ratio.median():.1f} head-on "
+            f"collisions (at most {ratio.max():.0f}); all together "
+            f"{table[column].sum() / table['head-on'].sum():.1f}"
+        )
+    for case in (Case(30, angle=30), Case(60, angle=30), Case(60, angle=80, tolerance=1e-5)):
+        row, megabytes = timed(case), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(f"{case.name[:-13]}, tolerance {case.tolerance:g}: {row['outcome']} in ", end="")
+        print(f"{row['cpu_seconds']:.1f} s, peak so far {megabytes:.0f} MB")
+
+
+def profile(angle: float) -> None:
+    cases = [Case(6, angle=angle), Case(20, angle=angle)]
+    for case in cases:
+        timed(case)
     with cProfile.Profile() as profiler:
-        timed(Case(6), repeats=15)
-        timed(Case(20), repeats=15)
-    pstats.Stats(profiler).strip_dirs().sort_stats("cumulative").print_stats(30)
+        for case in cases:
+            timed(case, repeats=3 if angle else 15)
+    pstats.Stats(profiler).strip_dirs().sort_stats("cumulative").print_stats(36)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["compare", "range", "profile"])
+    parser.add_argument("study", choices=["compare", "range", "oblique", "profile"])
     parser.add_argument("--plot", help="draw the comparison to this file")
+    parser.add_argument("--angle", type=float, default=0, help="of the profiled collisions")
     args = parser.parse_args()
     warm_up()
+    warm_up(oblique=args.study == "oblique")
     if args.study == "compare":
         table = compare()
         if args.plot:
             plot(table, args.plot)
     elif args.study == "range":
         cost_across_the_range()
+    elif args.study == "oblique":
+        oblique_cost()
     else:
-        profile()
+        profile(args.angle)
 
 
 if __name__ == "__main__":

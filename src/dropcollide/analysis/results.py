@@ -24,7 +24,7 @@ class NoData(Exception):
 
 
 class Results:
-    """`summary`, `supplement` and `rows` are head-on only, so that nothing mixes angles unawares."""
+    """`summary`, `supplement` and `rows` are head-on only, so that no figure mixes angles."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = Path(folder)
@@ -53,7 +53,7 @@ class Results:
 
     @property
     def inexact(self) -> str:
-        """A warning for the outputs of a campaign in which runs miss their tolerance, or nothing."""
+        """A warning for every output if any run misses its tolerance, or nothing."""
         count = self.every["tolerance_met"].eq(False).sum()
         return f"Outside the tolerance: {count:,} of {len(self.every):,} runs" if count else ""
 

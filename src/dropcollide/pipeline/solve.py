@@ -1,5 +1,6 @@
 """What a worker does: turn cases into stores, at most once each, whatever is killed when."""
 
+import ctypes
 import functools
 import gc
 import os
@@ -30,8 +31,17 @@ class Failure(Exception):
 @functools.cache
 def warm_up(oblique: bool) -> None:
     """Compile or load the solver's kernels, once in each process."""
+    _keep_freed_memory()
     collision.warm_up(oblique)
     gc.freeze()  # Otherwise each full collection walks through all that was imported.
+
+
+def _keep_freed_memory() -> None:
+    """Dask has glibc return memory at once, so arrays would be paged in at every step."""
+    trim_threshold, mmap_threshold = -1, -3
+    with suppress(OSError, AttributeError):  # another C library
+        for option in (trim_threshold, mmap_threshold):
+            ctypes.CDLL(None).mallopt(option, 2**25)
 
 
 def solve_all(cases: Sequence[Case], results: Path, workspace: Path, retry: bool) -> int:

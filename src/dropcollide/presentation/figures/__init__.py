@@ -28,7 +28,7 @@ def draw(name: str, folder: Path) -> None:
 
 
 def build(name: str, folder: Path) -> "Figure":
-    """The figure, or a notice of why it is empty; marked if the campaign is incomplete or inexact."""
+    """The figure, or a notice of why it is empty; marked if the campaign is partial or inexact."""
     from dropcollide.analysis.results import NoData, Results
     from dropcollide.presentation.figures import style
 

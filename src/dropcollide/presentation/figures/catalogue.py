@@ -224,8 +224,9 @@ OBLIQUE = {
         "oblique.paths",
         partial(_any_oblique, lambda case: True),
         "Paths off the axis",
-        "The path of the droplet's centre, to scale; the circle is the droplet's size. z = 0 is the "
-        "wall, or the plane between twins. A glide is continued at its steady gap.",
+        "The path of the droplet's centre from left to right, to scale; the circle is its size. "
+        "z = 0 is the wall, or the plane between twins. A glide is continued at its steady gap, "
+        "and a dotted run misses its tolerance.",
     ),
     "oblique_outgoing_angle": Entry(
         "oblique.outgoing_angle",

@@ -38,7 +38,8 @@ def regime_map(results: Results, geometry: str) -> Figure:
     rows = select(results.summary, geometry=geometry, protocol="collision")
     longest = sorted(MAP_AXES, key=lambda key: -rows[key].nunique())[:2]
     quantities = {"d_rb": "viridis", "excess_time": "plasma"}
-    return _map(rows, *sorted(longest, key=MAP_AXES.index), quantities)
+    x, y = sorted(longest, key=MAP_AXES.index)
+    return _map(rows, x, y, quantities)
 
 
 def outcome_map(results: Results, geometry: str) -> Figure:

@@ -27,7 +27,7 @@ REACH = 11.0  # the gap up to which paths are drawn
 
 
 def paths(results: Results) -> Figure:
-    rows = _alike(moving(results.angled), "a path")
+    rows = _swept(_alike(moving(results.angled), "a path"))
     values = _spread(np.unique(rows.loc[rows["angle"] > 0, "pe"]), MOST_PANELS)
     angles = _spread(np.unique(rows["angle"]), MOST_PATHS)
     colours = dict(
@@ -59,7 +59,7 @@ def paths(results: Results) -> Figure:
 
 
 def outgoing_angle(results: Results) -> Figure:
-    rows = _having(results.angled, "angle_out", "an outgoing angle")
+    rows = _having(_swept(results.angled), "angle_out", "an outgoing angle")
     figure = style.page(style.COLUMN + 0.5, 4.6)
     axes = figure.add_subplot(ylabel=style.LABELS["angle_out"], title=common(rows))
     curves = Curves(rows, axis="angle")
@@ -74,7 +74,7 @@ def outgoing_angle(results: Results) -> Figure:
 
 
 def distance_and_delay(results: Results) -> Figure:
-    rows = _having(results.angled, "d_rb", "a rebound distance")
+    rows = _having(_swept(results.angled), "d_rb", "a rebound distance")
     figure = style.page(style.PAGE, 4.0)
     figure.suptitle(common(rows))
     distance, delay = figure.subplots(1, 2)
@@ -151,6 +151,12 @@ def _alike(rows: pd.DataFrame, what: str) -> pd.DataFrame:
     """Those that differ from the run most like the paper's in Pe and the angle alone."""
     first = most_like_paper(_having(rows, "v0", what).query("angle > 0")).iloc[0]
     return select(rows, **{key: first[key] for key in FAMILY if key != "angle"})
+
+
+def _swept(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the values of Pe that have only one oblique angle, if others have more."""
+    counts = rows["angle"].where(rows["angle"] > 0).groupby(rows["pe"]).transform("nunique")
+    return rows[counts > 1] if (counts > 1).any() else rows
 
 
 def _spread(values: np.ndarray, most: int) -> np.ndarray:

@@ -114,7 +114,7 @@ def frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator[
     draw_path(track, run)
     (point,) = track.plot([], [], "o", color=style.VERMILION, markersize=6)
     clock = view.text(0.98, 0.97, "", color="white", ha="right", va="top", transform=view.transAxes)
-    clock.set_bbox({"facecolor": "black", "alpha": 0.5, "linewidth": 0, "pad": 2})
+    clock.set_bbox({"facecolor": "black", "linewidth": 0, "pad": 2})
 
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)

@@ -42,9 +42,14 @@ class Dynamics:
     """The right-hand side, with what the time stepper needs to solve for it."""
 
     def __init__(
-        self, pe: float, speed: float, reach: float, grid: AzimuthalGrid, mobility: flow.Mobility
+        self,
+        pe: float,
+        speed: float,
+        layer: transport.Layer,
+        grid: AzimuthalGrid,
+        mobility: flow.Mobility,
     ) -> None:
-        self.pe, self.speed, self.reach = pe, speed, reach  # V₀ and R are for the absorption
+        self.pe, self.speed, self.layer = pe, speed, layer
         self.grid, self.mobility, self.geometry = grid, mobility, mobility.geometry
         self.surface = Surface(grid, mobility.modes, mobility.degree)
 
@@ -76,9 +81,8 @@ class Dynamics:
         a_rate = axial.subtract_frame_motion(mean, sigma, mu, a, lam, 0.0, v_z, 0.0)
         squeeze_rate = polar_squeeze_rate(a, a_rate)
         terms = axial.terms(mean, sigma, mass, x, mu, a, squeeze_rate, self.pe, False)
-        loss = transport.losses(
-            sigma, x, mu, grid.polar_stretch, a, self.pe, self.speed, self.reach
-        )
+        reach = self.layer.reach(state[X])
+        loss = transport.losses(sigma, x, mu, grid.polar_stretch, a, self.pe, self.speed, reach)
         decay = transport.decay_rates(loss, grid.azimuthal_damping)
         self._linearisation = decay, terms, sigma, mass
 

@@ -6,8 +6,11 @@ It is solved at even steps of ln(gap), when first needed, and interpolated betwe
 
 import math
 from functools import lru_cache
+from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from dropcollide.solver.domain.geometry import Geometry
 from dropcollide.solver.numerics import legendre
@@ -19,48 +22,44 @@ SPACING = 2.4  # in ln(gap), times the highest degree
 HEAD = 8  # a row of coefficients opens with the droplet's velocity, padded to one n's length
 
 
-@lru_cache(maxsize=4)
-def _outer_flows(geometry: Geometry, degree: int) -> dict[int, list[OuterMode]]:
-    """By node. They are most of the set-up, and serve every η."""
-    return {}
+def _bytes(modes: list[OuterMode]) -> int:
+    return sum(mode.harmonics.nbytes + mode.resistance.nbytes for mode in modes)
 
 
-def response(modes: list[OuterMode], eta: float) -> Array:
+@cached(LRUCache(250e6, _bytes), lock=Lock())
+def _outer_flow(geometry: Geometry, degree: int, node: int) -> list[OuterMode]:
+    """This is most of the set-up, and serves every η and every number of modes."""
+    return outer_flow(geometry, math.exp(node * SPACING / degree), degree, degree)
+
+
+@cached(LRUCache(60e6, lambda rows: rows.nbytes), lock=Lock())
+def _response(mobility: "Mobility", node: int) -> Array:
     """For each Pₗᵐ on the surface, V and the flow's coefficients: shape (m, l, HEAD + 8n)."""
-    rows = np.zeros((len(modes), int(modes[0].degrees[-1]) + 1, HEAD + 8 * len(modes[0].harmonics)))
+    modes = _outer_flow(mobility.geometry, mobility.degree, node)[: mobility.modes]
+    rows = np.zeros((len(modes), mobility.degree + 1, HEAD + 8 * len(modes[0].harmonics)))
     for mode in modes:
-        motions = mode.motions(eta)
+        motions = mode.motions(mobility.eta)
         rows[mode.m, mode.degrees, 0] = motions[-1] * (mode.m < 2)
         rows[mode.m, mode.degrees, HEAD:] = (mode.harmonics.reshape(-1, len(motions)) @ motions).T
     return rows
 
 
-class Mobility:
-    def __init__(self, geometry: Geometry, eta: float, modes: int, degree: int) -> None:
-        self.geometry, self.eta, self.modes, self.degree = geometry, eta, modes, degree
-        self._spacing = SPACING / degree
-        self._responses: dict[int, Array] = {}
-        self._stencils: dict[int, tuple[Array, ...]] = {}
+@lru_cache(maxsize=2)
+def _stencil(mobility: "Mobility", first: int) -> tuple[Array, ...]:
+    return tuple(_response(mobility, node) for node in range(first, first + STENCIL))
+
+
+class Mobility(NamedTuple):
+    geometry: Geometry
+    eta: float
+    modes: int
+    degree: int
 
     def __call__(self, gap: float, surface: Array) -> Array:
-        """Rows as in `response`, summed over the degrees of `surface`, which has shape (m, l)."""
-        place = math.log(gap) / self._spacing
+        """V and the flow's coefficients, a row for each m, for a `surface` of shape (m, l)."""
+        place = math.log(gap) * self.degree / SPACING
         first = math.floor(place) - STENCIL // 2 + 1
-        if first not in self._stencils:
-            self._stencils[first] = tuple(map(self._response, range(first, first + STENCIL)))
-        return _interpolate(self._stencils[first], place - first, surface)
-
-    def _response(self, node: int) -> Array:
-        if node not in self._responses:
-            known = _outer_flows(self.geometry, self.degree)
-            if len(known.get(node, ())) < self.modes:
-                gap = math.exp(node * self._spacing)
-                known[node] = outer_flow(self.geometry, gap, self.modes, self.degree)
-            self._responses[node] = response(known[node][: self.modes], self.eta)
-        return self._responses[node]
-
-
-shared_mobility = lru_cache(maxsize=3)(Mobility)
+        return _interpolate(_stencil(self, first), place - first, surface)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The steady glide along the plane, by Newton's method, and whether it is stable.
 
 No Jacobian is formed: GMRES and Arnoldi's method need only differences of the rate. The distance
-along x does not enter the rate, and is left out of the unknowns.
+along x is held where it is.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.oblique.dynamics import GAP, Dynamics, X
 
 NEWTON_STEPS = 12
+ARNOLDI_STEPS = 60
 CONVERGED = 1e-7  # Newton's last change of the gap, and of the solute anywhere
 SHIFT = 0.3  # times V₀: near the frequency of the hops
 
@@ -26,7 +27,7 @@ class Glide:
     growth: complex  # of the least stable disturbance, for each radius swum at V₀
 
 
-def steady_glide(dynamics: Dynamics, near: Array, arnoldi_steps: int = 14) -> Glide | None:
+def steady_glide(dynamics: Dynamics, near: Array) -> Glide | None:
     """The glide next to this state, or None if Newton's method finds none."""
     state = near.copy()
     for _ in range(NEWTON_STEPS):
@@ -36,31 +37,34 @@ def steady_glide(dynamics: Dynamics, near: Array, arnoldi_steps: int = 14) -> Gl
         step = _inverse(dynamics, state, 0.0, 1e-3)(rate)
         state += step * min(1, 0.2 * state[GAP] / (abs(step[GAP]) + 1e-300))
         if np.abs(step).max() < CONVERGED:
-            growth = leading_growth(dynamics, state, near - state, arnoldi_steps)
+            growth = leading_growth(dynamics, state, near - state)
             return Glide(state, state[GAP], dynamics.velocity(state)[1], growth / dynamics.speed)
     return None
 
 
-def leading_growth(dynamics: Dynamics, state: Array, seed: Array, steps: int) -> complex:
-    """The Jacobian's eigenvalue with the largest real part, of those that these steps resolve.
+def leading_growth(dynamics: Dynamics, state: Array, seed: Array, least: int = 10) -> complex:
+    """The Jacobian's eigenvalue with the largest real part, of those that `seed` brings out.
 
-    It is Arnoldi's method on (shift − Jacobian)⁻¹, from the disturbance `seed`.
+    It is Arnoldi's method on (shift − Jacobian)⁻¹, for `least` steps and until the sign is sure.
     """
     shift = SHIFT * dynamics.speed
-    solve = _inverse(dynamics, state, shift, 1e-4)
+    solve = _inverse(dynamics, state, shift, 1e-5)
     first = solve(seed)
-    basis, matrix = [first / np.linalg.norm(first)], np.zeros((steps + 1, steps))
-    for column in range(steps):
+    basis, matrix = [first / np.linalg.norm(first)], np.zeros((ARNOLDI_STEPS + 1, ARNOLDI_STEPS))
+    for n in range(1, ARNOLDI_STEPS + 1):
         vector = solve(basis[-1])
         for row, known in enumerate(basis):
-            matrix[row, column] = known @ vector
-            vector -= matrix[row, column] * known
-        matrix[column + 1, column] = np.linalg.norm(vector)
-        basis.append(vector / matrix[column + 1, column])
-    values, vectors = np.linalg.eig(matrix[:-1])
-    misses = np.abs(matrix[-1, -1] * vectors[-1] / values)
-    rates = shift - 1 / values[misses <= max(1e-2, misses.min())]
-    return complex(rates[rates.real.argmax()])
+            matrix[row, n - 1] = known @ vector
+            vector -= matrix[row, n - 1] * known
+        matrix[n, n - 1] = np.linalg.norm(vector)
+        basis.append(vector / matrix[n, n - 1])
+        values, vectors = np.linalg.eig(matrix[:n, :n])
+        rates, doubts = shift - 1 / values, np.abs(matrix[n, n - 1] * vectors[-1] / values**2)
+        found = np.flatnonzero(doubts <= max(0.02 * shift, doubts.min()))
+        leading = found[rates[found].real.argmax()]
+        if n >= least and doubts[leading] < 0.02 * abs(rates[leading].real):
+            break
+    return complex(rates[leading])
 
 
 def _inverse(

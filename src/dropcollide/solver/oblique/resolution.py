@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from dropcollide.case import Case
 from dropcollide.solver.head_on.resolution import far_gap, long_wake
+from dropcollide.solver.oblique.transport import Layer
 from dropcollide.solver.physics.swimmer import screening_length
 
 FOCUS = 0.25
@@ -23,7 +24,7 @@ class Resolution:
     n_polar: int
     degree: int  # the highest of the droplet's slip
     step_error: float
-    reach: float  # R, beyond which the wake is absorbed
+    layer: Layer  # beyond which the wake is absorbed
     start_gap: float
     focus: float
 
@@ -33,13 +34,15 @@ class Resolution:
         waves = digits * (1.7 + 0.095 * min(case.pe, 25) + 0.04 * max(case.pe - 25, 0)) + 0.7
         # At a grazing angle the wake lies across the modes for long, and their error steers.
         modes = round(waves + 0.9 * digits * sine**4)
-        # A droplet that comes in nearly head-on may leave through its own wake.
         retraced = case.reference_gap * math.exp(-case.angle / 15)
-        wake = long_wake(retraced, digits)
+        wake = long_wake(1.6 * retraced, digits)
         # The image's solute is screened less when it does not lie straight ahead.
         run_up = (digits - 1) ** 1.5 * (screening * (1 + sine) + 0.7)
         # What `steering` leaves out falls only as the cube of the gap.
         run_up += min(2.5 * 3.6 ** (digits - 3.2), 60)
+        start_gap, longer = case.start_gap or far_gap(case) + run_up, 1.35 ** (digits - 3)
+        aside = start_gap * math.tan(math.radians(case.angle)) + 1.5 * longer * far_gap(case)
+        longer *= 1 - 0.15 * sine**4
         return cls(
             digits=digits,
             modes=modes,
@@ -47,10 +50,8 @@ class Resolution:
             n_polar=round(waves + 3.2 * digits) + wake.n_polar,
             degree=min(4 * math.ceil(waves / 4 - 0.2), MOST_DEGREES),
             step_error=10 ** (-2.6 - 0.95 * digits),
-            reach=(10 + 13 * screening + 2.5 * retraced)
-            * (1 - 0.15 * sine**4)
-            * 1.35 ** (digits - 3),
-            start_gap=case.start_gap or far_gap(case) + run_up,
+            layer=Layer(longer * (10 + 13 * screening), longer * 2.5 * retraced, aside),
+            start_gap=start_gap,
             focus=FOCUS * wake.focus,
         )
 

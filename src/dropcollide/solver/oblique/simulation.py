@@ -9,7 +9,7 @@ from dropcollide.solver.domain.geometry import GEOMETRIES
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.stepper import integrate
 from dropcollide.solver.oblique.dynamics import GAP, Dynamics, X
-from dropcollide.solver.oblique.flow import shared_mobility
+from dropcollide.solver.oblique.flow import Mobility
 from dropcollide.solver.oblique.glide import steady_glide
 from dropcollide.solver.oblique.grid import shared_azimuthal_grid
 from dropcollide.solver.oblique.outcomes import Umpire
@@ -26,7 +26,7 @@ from dropcollide.solver.physics.swimmer import (
 
 FIRST_STEP = 1e-2
 ROUNDING = 1e-7  # the smallest tilt whose digits the steps try to keep
-MOST_SNAPSHOTS = 400  # in memory; every other one is dropped when there are so many
+MOST_SNAPSHOTS = 256  # in memory; every other one is dropped when there are so many
 
 
 def prepare(case: Case, resolution: Resolution) -> tuple[Dynamics, Array]:
@@ -35,8 +35,8 @@ def prepare(case: Case, resolution: Resolution) -> tuple[Dynamics, Array]:
     shape = swimmer_shape(case.pe, r.digits + 2)
     swimmer = steady_swimmer(case.pe, case.viscosity_ratio, shape)
     grid = shared_azimuthal_grid(r.modes, r.n_xi, r.n_polar, r.focus)
-    mobility = shared_mobility(geometry, case.viscosity_ratio, r.flow_modes, r.degree)
-    dynamics = Dynamics(case.pe, swimmer.speed, r.reach, grid, mobility)
+    mobility = Mobility(geometry, case.viscosity_ratio, r.flow_modes, r.degree)
+    dynamics = Dynamics(case.pe, swimmer.speed, r.layer, grid, mobility)
     heading = turned(swimmer, math.radians(case.angle), r.start_gap + 1, geometry.no_slip)
     return dynamics, np.append(_swimming(dynamics, swimmer, r.start_gap, heading), [r.start_gap, 0])
 
@@ -48,7 +48,7 @@ def _swimming(dynamics: Dynamics, swimmer: Swimmer, gap: float, heading: float) 
     for above in (z - gap - 1, -z - gap - 1):
         r = np.sqrt(x**2 + y**2 + above**2)
         ahead = (x * math.sin(heading) - above * math.cos(heading)) / r
-        c += swimmer.concentration(r, ahead) * unabsorbed(r / dynamics.reach)
+        c += swimmer.concentration(r, ahead) * unabsorbed(r / dynamics.layer.reach(0))
     return np.tensordot(dynamics.grid.to_modes, c, 1)
 
 

@@ -9,6 +9,7 @@ as the stream crosses them. Both terms vanish as R and the grid grow.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -90,6 +91,17 @@ def losses(
             result[DAMPED_PHI, i, j] = speed / rho
             result[DAMPED_POLAR, i, j] = speed * gamma * per_length[j]
     return result.reshape(4, -1)
+
+
+class Layer(NamedTuple):
+    """R. A droplet that comes in nearly head-on may leave through its wake, until it is aside."""
+
+    least: float
+    retraced: float  # what is added to that meanwhile
+    aside: float  # a distance along x
+
+    def reach(self, x: float) -> float:
+        return self.least + self.retraced * math.exp(-((x / self.aside) ** 4))
 
 
 def unabsorbed(far: Array) -> Array:

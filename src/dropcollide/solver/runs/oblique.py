@@ -16,7 +16,7 @@ from dropcollide.solver.oblique.track import GAP, Track
 from dropcollide.solver.physics.swimmer import is_stable
 from dropcollide.solver.runs import dataset
 
-STORE_BYTES = 4_700_000  # for the arrays, which leaves a store under 5 MB
+STORE_BYTES = 4_500_000  # for the arrays, which leaves a store under 5 MB
 
 
 def from_track(case: Case, track: Track, estimate: Estimate) -> Dataset:
