@@ -1,6 +1,6 @@
 """Redraw the pictures in this folder: `python docs/images/draw.py [RESULTS]`.
 
-The maps are copied from the three `config/regimes-*.yaml` campaigns, if those have been run.
+The others are copied from `config/regimes-*.yaml` and `config/oblique.yaml`, if those have been run.
 """
 
 import sys
@@ -48,5 +48,8 @@ if __name__ == "__main__":
     draw_collision(HERE / "collision.png")
     shrink(HERE / "collision.png", HERE / "collision.png", 1300)
     results = Path(sys.argv[1] if sys.argv[1:] else "results")
+    for name, source in (("paths", "paths"), ("outcomes", "outcomes_wall")):
+        for drawn in results.glob(f"oblique/figures/oblique_{source}.png"):
+            shrink(drawn, HERE / f"oblique-{name}.png", 900)
     for source in results.glob("regimes-*/figures/regime_map_*.png"):
         shrink(source, HERE / f"{source.parents[1].name}.png", 900)

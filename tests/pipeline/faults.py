@@ -36,6 +36,8 @@ def dask_setup(worker):
         dataset = run_case(case, checkpoint)
         if (folder / f"diverge-{case.pe:g}").exists():
             dataset.attrs.update(outcome="failed", reason="planted divergence")
+        if (folder / f"inexact-{case.pe:g}").exists():
+            dataset.attrs["tolerance_met"] = False
         return dataset
 
     def write_with_faults(path, content):

@@ -79,6 +79,15 @@ def test_partial_results_while_an_edited_campaign_runs(bench):
     assert [path.name for path in (folder / "figures").iterdir()] == ["mine.png"]
 
 
+def test_runs_that_miss_their_tolerance_are_counted(bench):
+    bench.campaign([7, 8])
+    bench.plant("inexact-8")
+    assert "1 run misses its tolerance" in bench.run().finish()
+    assert "2 done (1 outside the tolerance)" in bench.run().finish()
+    assert "1 run misses its tolerance" in bench.dropcollide("status").finish()
+    assert bench.status()["tolerance_missed"] == 1
+
+
 def test_bad_input_is_named_before_anything_starts(bench):
     file = bench.campaign(6, sweep={"pe": 6, "viscosity_ratio": -1})
     for command in ([BIN / "dropcollide", "run"], [BIN / "snakemake", "--configfile"]):

@@ -128,3 +128,16 @@ def test_the_command_line(released):
     assert {"one.svg", "one.mp4", "campaign.schema.json"} <= {p.name for p in released.iterdir()}
     assert "16 to solve" in command("run", "new.yaml", "--dry-run", "--retry-failed")
     assert "4 done" in command("report")
+
+
+def test_only_the_results_that_were_corrected_are_solved_again(released):
+    before = stores()
+    status = command("status", "edges.yaml")
+    assert "the edge of trapping" in status and "T at a far reference gap" in status
+    output = command("run", "edges.yaml", "--", "summary")
+    assert "3 to solve (3 whose result this release corrects), 1 done" in output
+    sweep, far = (pd.read_csv(f"results/edges/{name}.csv") for name in ("summary", "supplement"))
+    assert list(sweep.outcome) == ["rebound", "trapped"] and far.tolerance_met.all()
+    changed = {path.parts[2] for path, content in stores().items() if before.get(path) != content}
+    assert changed == {Path(name).name for name in (sweep.store[0], *far.store)}
+    assert "Nothing to be done" in command("run", "edges.yaml", "--", "summary")

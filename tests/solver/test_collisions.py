@@ -112,6 +112,33 @@ def test_trapping_depends_on_neither_tolerance_nor_reference_gap(pe, outcome):
     assert [run.outcome for run in runs] == [outcome] * 2
 
 
+def test_the_edge_of_trapping_does_not_depend_on_the_wait(monkeypatch):
+    usual = [collide(pe, tolerance=1e-2) for pe in (36, 36.5)]
+    assert [run.outcome for run in usual] == ["rebound", "trapped"]
+    monkeypatch.setattr(outcomes, "patience", lambda pe: 1000)
+    assert [dropcollide.collide(run.pe, tolerance=1e-2).outcome for run in usual] == [
+        "rebound",
+        "trapped",
+    ]
+
+
+def test_a_droplet_that_is_still_speeding_up_at_the_end_is_too_near_to_call(monkeypatch):
+    monkeypatch.setattr(outcomes, "LONGEST", 0.9)
+    run = dropcollide.collide(36, tolerance=1e-2)
+    assert (run.outcome, run.tolerance_met) == (
+        "trapped",
+        False,
+    ) and "too near the edge" in run.reason
+
+
+@pytest.mark.parametrize(("pe", "gap"), [(12, 40), (20, 100)])
+def test_a_far_reference_gap_meets_the_tolerance(pe, gap):
+    run, near = collide(pe, reference_gap=gap), collide(pe, reference_gap=gap / 2)
+    assert run.tolerance_met and run.excess_time_error < 1e-3 * run.excess_time
+    # The wake and the wall act as 1/gap or less, so T has all but settled.
+    assert 0 < near.excess_time - run.excess_time < 2 / gap
+
+
 def test_a_late_swimmer_is_followed_to_a_far_reference_gap(monkeypatch):
     monkeypatch.setattr(outcomes, "patience", lambda pe: 20)
     run = dropcollide.collide(20, reference_gap=100, tolerance=1e-2)
