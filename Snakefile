@@ -3,18 +3,18 @@
 
 import os
 
-from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, RETRY_VARIABLE
+from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, OPTIONS_VARIABLE
 from dropcollide.pipeline.workflow.wiring import has_rule, wire
 
 wiring = wire(workflow, config)
 stores = wiring.stores
 stands_alone = workflow.snakefile == workflow.main_snakefile
 
-if FILE_VARIABLE in os.environ and RETRY_VARIABLE in os.environ:
+if FILE_VARIABLE in os.environ and OPTIONS_VARIABLE in os.environ:
 
     envvars:
         FILE_VARIABLE,
-        RETRY_VARIABLE,
+        OPTIONS_VARIABLE,
 
 
 include: "workflow/rules/collisions.smk"
@@ -27,6 +27,7 @@ rule campaign:
         rules.fit.output,
         rules.report.input,
         rules.report.output,
+        wiring.drawn,
         wiring.verdict,
 
 

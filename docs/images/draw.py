@@ -1,6 +1,6 @@
 """Redraw the pictures in this folder: `python docs/images/draw.py [RESULTS]`.
 
-The others are copied from `config/regimes-*.yaml` and `config/oblique.yaml`, if those have been run.
+The others are copied from `config/regimes-*.yaml` and `config/oblique.yaml`, if run.
 """
 
 import sys

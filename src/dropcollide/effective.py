@@ -1,6 +1,7 @@
 """Public: the effective model of a collision, for simulations of many droplets."""
 
 from dropcollide.analysis.effective import (
+    OURS,
     PAPER,
     Constants,
     excess_time,
@@ -9,4 +10,12 @@ from dropcollide.analysis.effective import (
     rebound_distance,
 )
 
-__all__ = ["PAPER", "Constants", "excess_time", "pause", "read_constants", "rebound_distance"]
+__all__ = [
+    "OURS",
+    "PAPER",
+    "Constants",
+    "excess_time",
+    "pause",
+    "read_constants",
+    "rebound_distance",
+]

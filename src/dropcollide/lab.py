@@ -1,5 +1,5 @@
 """Public: a collision in laboratory units."""
 
-from dropcollide.analysis.lab import Prediction, predict
+from dropcollide.analysis.laboratory.prediction import Prediction, predict
 
 __all__ = ["Prediction", "predict"]

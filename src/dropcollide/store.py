@@ -1,5 +1,6 @@
 """Public: opening a stored run."""
 
-from dropcollide.storage.store import DamagedStore, open_run
+from dropcollide.storage.run_files import open_run
+from dropcollide.storage.store import DamagedStore
 
 __all__ = ["DamagedStore", "open_run"]

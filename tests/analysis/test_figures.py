@@ -13,12 +13,13 @@ from dropcollide.analysis import trajectory
 from dropcollide.analysis.results import Results, short
 from dropcollide.campaign import load_campaign
 from dropcollide.case import Case
-from dropcollide.cli import analysis
+from dropcollide.cli import drawing
 from dropcollide.presentation import figures, movies
 from dropcollide.presentation.figures import animation, collision, panels, style
 from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.solver.collision import run_case
 from dropcollide.storage.store import write_run
+from dropcollide.storage.summary import read_provenance
 
 CONFIG = Path(__file__).parents[2] / "config"
 
@@ -46,7 +47,17 @@ def test_the_shipped_campaigns_plan_their_figures():
     assert [name[:2] for name in plan("config.yaml")[:11]] == [f"{n:02}" for n in range(1, 12)]
     assert {"validation", "two_methods"} <= set(plan("paper-scheme.yaml"))
     for axis, geometry in {"viscosity": "wall", "size": "pair", "curvature": "sphere"}.items():
-        assert f"regime_map_{geometry}" in plan(f"regimes-{axis}.yaml")
+        cases = load_campaign(CONFIG / f"regimes-{axis}.yaml").cases()
+        assert CATALOGUE[f"regime_map_{geometry}"].allowed(cases, ())
+
+
+@pytest.mark.parametrize(
+    ("pe", "etas", "drawn"),
+    [([3, 6, 8], [0, 1, 9], True), ([3, 6, 8], [0, 1], False), ([2, 3, 4], [0, 1, 9], False)],
+)
+def test_a_regime_map_needs_three_values_each_way_and_two_outcomes(solved, pe, etas, drawn):
+    folder = solved({"pe": pe, "viscosity_ratio": etas})
+    assert ("regime_map_wall" in read_provenance(folder)["figures"]) == drawn
 
 
 def test_a_small_campaign_plans_what_it_allows():
@@ -171,13 +182,13 @@ def test_commands_name_their_files_after_the_store(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     store = tmp_path / "runs" / "pe3.5 é.zarr"
     write_run(run_case(Case(3.5)), store)
-    analysis.plot(store)
-    analysis.animate(store)
+    drawing.plot(store)
+    drawing.animate(store)
     assert sorted(path.name for path in tmp_path.glob("*.*")) == ["pe3.5 é.mp4", "pe3.5 é.png"]
     with pytest.raises(InputError, match=".png or .pdf"):
-        analysis.plot(store, Path("picture.doc"))
+        drawing.plot(store, Path("picture.doc"))
     with pytest.raises(InputError, match="does not exist"):
-        analysis.animate(tmp_path / "absent.zarr")
+        drawing.animate(tmp_path / "absent.zarr")
 
 
 def test_short_numbers():

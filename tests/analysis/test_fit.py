@@ -104,14 +104,16 @@ def test_families_are_never_mixed():
 
 
 def test_the_papers_model():
-    assert effective.rebound_distance([8, 20]) == pytest.approx([0.7775, 0.270625])
-    assert effective.excess_time(20) == pytest.approx(1.75 - 0.83 * 0.270625 + 0.4)
+    assert effective.rebound_distance([8, 20], effective.PAPER) == pytest.approx([0.7775, 0.270625])
+    assert effective.excess_time(20, effective.PAPER) == pytest.approx(1.75 - 0.83 * 0.270625 + 0.4)
 
 
 def test_a_particle_that_pauses_takes_as_long_as_the_droplet():
     speed, gap = 0.1, 10
-    lapse = 2 * (gap - effective.rebound_distance(15)) / speed + effective.pause(15, speed)
-    assert speed * lapse - 2 * gap == pytest.approx(effective.excess_time(15))
+    lapse = 2 * (gap - effective.rebound_distance(15, effective.OURS)) / speed + effective.pause(
+        15, speed, effective.OURS
+    )
+    assert speed * lapse - 2 * gap == pytest.approx(effective.excess_time(15, effective.OURS))
 
 
 def test_the_model_reads_a_campaigns_fit(fit_file):

@@ -1,13 +1,16 @@
 import json
 import math
+import re
 
 import numpy as np
 import pint
 import pytest
 
+import dropcollide
 from dropcollide import InputError
-from dropcollide.analysis.lab import _magnitude, predict
-from dropcollide.cli import analysis
+from dropcollide.analysis.laboratory.units import magnitude
+from dropcollide.cli.laboratory import lab
+from dropcollide.lab import predict
 from dropcollide.solver.physics.swimmer import swimming_speed
 
 DROPLET = {
@@ -55,7 +58,7 @@ def test_speed_rises_with_pe_so_it_is_never_ambiguous(viscosity_ratio):
     ],
 )
 def test_units_as_people_type_them(unit, texts):
-    assert [_magnitude("radius", text, unit) for text in texts] == pytest.approx([36] * len(texts))
+    assert [magnitude("radius", text, unit) for text in texts] == pytest.approx([36] * len(texts))
 
 
 @pytest.mark.parametrize(
@@ -77,6 +80,8 @@ def test_units_as_people_type_them(unit, texts):
         ({"activity": "1e-6 kg/m^2/s"}, "same measure of solute"),
         ({"tension_slope": "-1 N m^2/mol"}, "opposite signs"),
         ({"speed": "4 um/s"}, "either the speed"),
+        ({"outer_viscosity": "36 MPa s"}, "means mega. Did you mean 36 mPa s"),
+        ({"radius": "0.05 Mm"}, "means mega"),
         ({"activity": None}, "either the speed"),
     ],
 )
@@ -94,6 +99,26 @@ def test_a_speed_out_of_reach(speed, message):
         predict(**DROPLET, speed=speed)
 
 
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [("3/2 cP", 1.5), ("10^-1 cP", 0.1), ("5×10⁻⁵ Pa s", 0.05), ("5 x 10^-5 Pa·s", 0.05)]
+    + [("36 cp", 36), ("36 CP", 36), ("36 cps", 36), ("36 mpas", 36), ("2*10**3 µPa s", 2)],
+)
+def test_numbers_and_viscosities_as_people_type_them(text, value):
+    assert magnitude("outer_viscosity", text, "mPa s") == pytest.approx(value)
+
+
+def test_an_angle_and_every_length_come_in_laboratory_units(capsys):
+    found = predict(**DROPLET, speed="4 um/s", angle="30°", tolerance=1e-2)
+    run = dropcollide.collide(found.pe, found.viscosity_ratio, angle=30, tolerance=1e-2)
+    radius = magnitude("radius", DROPLET["radius"], "um")
+    assert (found.angle_out_deg, found.travel_um) == pytest.approx(
+        (float(run.angle_out), radius * float(run.travel))
+    )
+    lab(**DROPLET, speed="1.2 um/s", geometry="pair", size_ratio="19/10", tolerance="10^-2")
+    assert re.search(r"chases the other, at a gap of [\d.]+ µm", capsys.readouterr().out)
+
+
 def test_a_small_droplet_is_immobile():
     found = predict(**(DROPLET | {"radius": "10 um"}), **CHEMISTRY)
     assert (found.outcome, found.speed_um_per_s) == ("immobile", 0)
@@ -101,8 +126,8 @@ def test_a_small_droplet_is_immobile():
 
 
 def test_command_prints_words_or_json(capsys):
-    analysis.lab(**DROPLET, **CHEMISTRY, geometry="pair", tolerance=1e-2)
+    lab(**DROPLET, **CHEMISTRY, geometry="pair", tolerance=1e-2)
     assert "half the distance" in capsys.readouterr().out
-    analysis.lab(**DROPLET, speed="9 um/s", tolerance=1e-2, as_json=True)
+    lab(**DROPLET, speed="9 um/s", tolerance=1e-2, as_json=True)
     printed = json.loads(capsys.readouterr().out)
     assert (printed["outcome"], printed["delay_s"]) == ("trapped", None)

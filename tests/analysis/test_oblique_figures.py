@@ -10,7 +10,7 @@ from test_figures import build, plan, symbols, words
 
 from dropcollide.analysis.fit import fit_summary
 from dropcollide.analysis.results import Results
-from dropcollide.cli import analysis
+from dropcollide.cli import drawing
 from dropcollide.presentation.figures.catalogue import OBLIQUE
 from dropcollide.presentation.report import write_report
 from dropcollide.storage.summary import read_summary
@@ -73,9 +73,9 @@ def test_runs_that_miss_their_tolerance_are_marked(solved):
 def test_one_run_is_drawn_and_filmed(angled, tmp_path):
     results = Results(angled)
     store = angled.parent / results.every.query("outcome == 'gliding'").store.iloc[0]
-    analysis.plot(store, tmp_path / "glide.svg")
+    drawing.plot(store, tmp_path / "glide.svg")
     assert "gliding" in (tmp_path / "glide.svg").read_text()
-    analysis.animate(store, tmp_path / "glide.mp4", frames=3)
+    drawing.animate(store, tmp_path / "glide.mp4", frames=3)
     _, *frames = imageio_ffmpeg.read_frames(str(tmp_path / "glide.mp4"))
     assert len(set(frames)) == 3
     assert json.loads((angled / "campaign.json").read_text())["movies"][-1] == "oblique_collision"

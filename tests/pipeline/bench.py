@@ -13,8 +13,8 @@ import yaml
 
 from dropcollide.case import Case
 from dropcollide.solver.collision import run_case
-from dropcollide.storage.store import open_run
 from dropcollide.storage.summary import read_summary
+from dropcollide.store import open_run
 
 BIN = Path(sys.executable).parent
 CHECKOUT = Path(__file__).parents[2]
@@ -147,7 +147,7 @@ class Bench:
             expected = undisturbed(Case(row.pe, tolerance=TOLERANCE))
             assert open_run(self.results / row.store).equals(expected)
             assert (row.d_rb, row.excess_time) == (expected.d_rb, expected.excess_time)
-        assert not list(self.results.glob(".solving/*"))
+        assert not list(self.results.glob("runs/.solving/*"))
         assert not (self.results / name / ".work").exists()
 
     def close(self):

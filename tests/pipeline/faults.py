@@ -12,9 +12,13 @@ from pathlib import Path
 
 def dask_setup(worker):
     from dropcollide.solver import collision
-    from dropcollide.storage import store
+    from dropcollide.storage import containers
 
-    folder, run_case, write_file = Path(os.environ["FAULTS"]), collision.run_case, store._write_file
+    folder, run_case, write_file = (
+        Path(os.environ["FAULTS"]),
+        collision.run_case,
+        containers._write_file,
+    )
 
     def hold(fault):
         if fault.exists():
@@ -47,4 +51,4 @@ def dask_setup(worker):
             hold(folder / f"hold-write-{pe}")
         write_file(path, content)
 
-    collision.run_case, store._write_file = run_with_faults, write_with_faults
+    collision.run_case, containers._write_file = run_with_faults, write_with_faults

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from dropcollide.case import Case
-from dropcollide.pipeline.batches import UNBATCHED, Batches
+from dropcollide.pipeline.batches import MOST_JOBS, UNBATCHED, Batches, _sizes
 
 
 @pytest.mark.parametrize("count", [1, UNBATCHED, UNBATCHED + 1, 5000])
@@ -14,6 +14,12 @@ def test_every_case_is_in_exactly_one_job(count, workers):
     assert sorted(case.pe for job in jobs for case in job) == [case.pe for case in cases]
     assert (len(jobs) == count) if count <= UNBATCHED else (len(jobs) <= count / 4 + 1)
     assert list(map(len, jobs)) == sorted(map(len, jobs), reverse=True)
+
+
+@pytest.mark.parametrize(("count", "workers"), [(100_000, 500), (1_000_000, 5000), (50_000, 2)])
+def test_the_number_of_jobs_is_bounded(count, workers):
+    sizes = _sizes(count, workers)
+    assert sum(sizes) == count and len(sizes) <= MOST_JOBS
 
 
 def test_slow_cases_start_first_and_alone():

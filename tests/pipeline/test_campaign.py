@@ -117,6 +117,13 @@ def test_a_file_as_people_save_it_gives_the_clean_result(load, content):
         (sweep("pe: 6\ncluster:\n  type: slurm\n  walltime: 30:00"), "line 6: walltime must"),
         (sweep("pe: 6\nresults: a{b}"), "line 4: results cannot contain"),
         (sweep("pe: 6\nresults: /dev/null/a"), "line 4: .*/dev/null, which is not a folder"),
+        (sweep("pe: 6\n\tgeometry: wall"), "Line 4 is indented with a tab, and others with spaces"),
+        ("name:\nsweep: {pe: 6}", "line 1: name has no value. It is required"),
+        ("```yaml\nname: a\n```", "line 1: ```yaml is a Markdown code fence"),
+        ("name: a", "sweep is required, or cases"),
+        (sweep("pe: 6\ncases: [{pe: 7}]"), "line 4: give sweep or cases, not both"),
+        ("name: a\ncases: [{pe: 7}, {pe: 700}]", "row 2, column pe: pe must be from"),
+        ("name: a\ncases: [{pe: 7, angel: 3}]", "unknown column 'angel'. Did you mean angle"),
         ("", "needs name and sweep"),
         (b"PK\x03\x04\x00\x01", "not a text file"),
     ],
@@ -189,6 +196,9 @@ def test_init_writes_a_valid_file_and_overwrites_nothing(tmp_path, load):
     assert len(load_campaign(tmp_path / "new.yaml").cases()) == 16
     with pytest.raises(InputError, match="exists already"):
         write_template(tmp_path / "new.yaml")
+    for name in ("campaign.yaml", "demo.yaml", "new.yml", "runs.yaml"):
+        write_template(tmp_path / name)
+    assert len({load_campaign(path).name for path in tmp_path.glob("*.y*ml")}) == 5
     local, batch = TEMPLATE.split("# For a batch system, use this instead:")
     switched = local.split("\ncluster:")[0] + re.sub(r"(?m)^# ", "", batch)
     assert load(switched).cluster.walltime == 3600

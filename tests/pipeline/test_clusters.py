@@ -13,7 +13,7 @@ from distributed import Security
 
 import dropcollide
 from dropcollide.campaign.clusters import Queue
-from dropcollide.pipeline.cluster.jobscript import lifetime, make_job
+from dropcollide.pipeline.cluster.jobscript import job_script, lifetime
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -110,10 +110,10 @@ def test_a_job_script_carries_the_settings_and_keeps_paths_whole(kind, directive
     keys = {"queue": "short", "account": "lab", "walltime": "1-02:30:00", "cores": 4}
     settings = Queue.model_validate({"type": kind, "python": f"{awkward}/python", **keys})
     credentials = ["--tls-key", f"{awkward}/key.pem"]
-    job = make_job(settings, "tls://127.0.0.1:1", "job1", Path(awkward, "log"), credentials)
-    lines = job.job_script().splitlines()
+    script = job_script(settings, "tls://127.0.0.1:1", "job1", Path(awkward, "log"), credentials)
+    lines = script.splitlines()
     assert set(directives) <= set(lines)
-    words = shlex.split(job.job_script(), comments=True)
+    words = shlex.split(script, comments=True)
     assert {f"{awkward}/{name}" for name in ("python", "key.pem", "log")} <= set(words)
     assert words[words.index("--nworkers") + 1] == "4"
 

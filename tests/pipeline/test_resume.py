@@ -12,8 +12,9 @@ from bench import BIN, alive, undisturbed, wait_for
 
 from dropcollide.case import Case
 from dropcollide.storage.runs import scratch_path, store_path
-from dropcollide.storage.store import open_run, write_run
+from dropcollide.storage.store import write_run
 from dropcollide.storage.summary import read_summary
+from dropcollide.store import open_run
 
 PE = [7.0, 8.0, 9.0]
 
@@ -39,7 +40,7 @@ def test_a_campaign_survives_one_interruption_after_another(bench):
 
     interrupt(bench, "hold-write-9", lambda run: run.signal_all(signal.SIGKILL))  # everything
     assert 10 in bench.stores() and 9 not in bench.stores()
-    assert list(bench.results.glob(".solving/*/.draft*/velocity/c.0"))
+    assert list(bench.results.glob("runs/.solving/*/.draft*/velocity/c.0"))
 
     ctrl_c = interrupt(bench, "hold-8", lambda run: run.signal_all(signal.SIGINT))
     assert "the same command resumes" in ctrl_c.finish(1)

@@ -7,10 +7,12 @@ import warnings
 import pytest
 import xarray as xr
 from bench import undisturbed
+from zarr.storage import ZipStore
 
 from dropcollide import InputError, __version__
 from dropcollide.case import Case
-from dropcollide.storage.store import DamagedStore, open_run, read_row, write_run
+from dropcollide.storage.store import DamagedStore, read_row, write_run
+from dropcollide.store import open_run
 
 WALL = Case(8, tolerance=1e-2)
 
@@ -81,6 +83,66 @@ def test_a_run_that_was_read_can_be_written_again(store):
     copy = shutil.copytree(store, store.with_name("copy.zarr"))
     write_run(open_run(store), copy)
     assert open_run(copy).identical(open_run(store))
+
+
+def test_a_store_in_one_file_opens_anywhere_and_its_damage_is_noticed(tmp_path):
+    write_run(run := undisturbed(WALL), path := tmp_path / "run.zarr.zip")
+    with warnings.catch_warnings(action="error"):
+        xr.testing.assert_equal(xr.open_zarr(ZipStore(path, mode="r")).load(), run)
+        xr.testing.assert_equal(xr.open_zarr(f"zip::{path}").load(), run)
+    xr.testing.assert_equal(open_run(path), run)
+    content, middle = path.read_bytes(), path.stat().st_size // 2
+    for damaged in (b"", content[:-9], content[:middle] + b"?" + content[middle + 1 :]):
+        path.write_bytes(damaged)
+        with pytest.raises(DamagedStore):
+            open_run(path)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated", "ignore:numpy.ndarray size")
+@pytest.mark.parametrize("engine", ["scipy", "netcdf4", "h5netcdf"])
+@pytest.mark.parametrize("case", [WALL, Case(3), Case(8, angle=30, tolerance=1e-2)], ids=str)
+def test_every_run_can_be_written_as_netcdf(tmp_path, case, engine):
+    write_run(undisturbed(case), store := tmp_path / "run.zarr")
+    for run in (undisturbed(case), open_run(store), xr.open_zarr(store)):
+        run.to_netcdf(tmp_path / "run.nc", engine=engine)
+        xr.testing.assert_equal(xr.load_dataset(tmp_path / "run.nc", engine=engine), run)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated", "ignore:numpy.ndarray size")
+def test_a_run_opens_however_it_was_saved(store, tmp_path):
+    run = open_run(store)
+    for litter in (".DS_Store", "Thumbs.db", "gap/._c.0"):
+        (store / litter).write_text("litter")
+    run.to_netcdf(tmp_path / "copy.nc")
+    run.to_zarr(tmp_path / "three.zarr")
+    xr.open_zarr(store).drop_encoding().to_zarr(tmp_path / "two.zarr", zarr_format=2)
+    xr.open_zarr(store).to_zarr(tmp_path / "again.zarr")
+    shutil.make_archive(tmp_path / "folder", "zip", tmp_path, store.name)
+    shutil.make_archive(tmp_path / "three", "zip", tmp_path / "three.zarr")
+    for name in (
+        "run.zarr",
+        "copy.nc",
+        "three.zarr",
+        "two.zarr",
+        "again.zarr",
+        "folder.zip",
+        "three.zip",
+    ):
+        xr.testing.assert_identical(open_run(tmp_path / name), run)
+
+
+def test_what_is_no_run_is_not_called_damaged(store, tmp_path):
+    (tmp_path / "notes.txt").write_text("notes")
+    xr.Dataset({"a": 1}).to_netcdf(tmp_path / "other.nc", engine="scipy")
+    for name, cause in {
+        "run": "does not exist. Did you mean .*run.zarr",
+        "notes.txt": "is not a run",
+        ".": "is not a run",
+        "other.nc": "not a whole run: it lacks gap",
+    }.items():
+        with pytest.raises(InputError, match=cause) as refusal:
+            open_run(tmp_path / name)
+        assert not isinstance(refusal.value, DamagedStore)
 
 
 def test_a_newer_format_is_refused_and_not_taken_for_damage(store):

@@ -46,7 +46,7 @@ def test_its_results_are_resumed_with_nothing_solved_again(released):
     assert "0 to solve, 7 done" in command("run")
     assert stores() == before
     for path, old in zip(paths, tables, strict=True):
-        pd.testing.assert_frame_equal(pd.read_csv(path)[old.columns], old)
+        pd.testing.assert_frame_equal(pd.read_csv(path)[old.columns], old, rtol=1e-11)
     assert Path("results/first/report.html").exists()
     assert json.loads(command("status", "--json"))["done"] == 4
 
@@ -84,6 +84,17 @@ def test_stores_and_fields(released):
     assert field.streamfunction(rho=0, z=[0.1, 0.2]) == pytest.approx(0, abs=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size")
+def test_its_results_open_as_labelled_data_and_as_netcdf(released):
+    data = dropcollide.open_campaign("results/first")
+    assert data.viscosity_ratio == 1 / 36 and list(data.pe) == [3, 6, 8, 10]
+    for pe in (3, 8):
+        run = dropcollide.open_run(data.sel(pe=pe))
+        assert run.outcome == data.outcome.sel(pe=pe)
+        for engine in ("scipy", "netcdf4"):
+            run.to_netcdf(f"{engine}.nc", engine=engine)
+
+
 def test_theory():
     assert theory.isolated_speed(0.5) == 0.03125
     assert [branch.stable for branch in theory.response(0.5, -5e-4)] == [True, False]
@@ -102,7 +113,8 @@ def test_the_effective_model(released):
     assert isinstance(ours, effective.Constants)
     simulated = pd.read_csv("results/first/summary.csv").d_rb[1:3]
     assert effective.rebound_distance([6, 8], ours) == pytest.approx(simulated, rel=0.03)
-    assert effective.excess_time(16) == effective.excess_time(16, effective.PAPER)
+    with pytest.warns(UserWarning, match="paper's constants"):
+        assert effective.excess_time(16) == effective.excess_time(16, effective.PAPER)
     lost = effective.excess_time(8, ours) + 2 * effective.rebound_distance(8, ours)
     assert effective.pause(8, 0.105, ours) == pytest.approx(lost / 0.105)
 

@@ -6,8 +6,9 @@ from pathlib import Path
 import xarray as xr
 
 from dropcollide.solver.runs.fields import field_at
-from dropcollide.storage.store import open_run, read_row
+from dropcollide.storage.store import read_row
 from dropcollide.storage.summary import read_summary, read_supplement
+from dropcollide.store import open_run
 
 RESULTS = Path(__file__).parent / "format-1"
 D_RB = 0.7461313728241966

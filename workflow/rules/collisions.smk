@@ -14,7 +14,22 @@ rule collide:
         case="[^/]+",
     threads: wiring.threads
     params:
-        solve_or_raise=wiring.collision_task(solve_or_raise),
+        solve_or_raise=wiring.collision_task(solve_or_raise, zipped=False),
+    run:
+        params.solve_or_raise.run()
+
+
+rule collide_zipped:
+    """The same, for a store in one file."""
+    input:
+        wiring.check_of,
+    output:
+        update(f"{wiring.runs}/{{case}}.zarr.zip"),
+    wildcard_constraints:
+        case="[^/]+",
+    threads: wiring.threads
+    params:
+        solve_or_raise=wiring.collision_task(solve_or_raise, zipped=True),
     run:
         params.solve_or_raise.run()
 
@@ -27,7 +42,7 @@ rule collide_batch:
         temp(touch(f"{wiring.work}/{{run}}/solved/{{job}}")),
     threads: wiring.threads
     params:
-        solve_all=wiring.collision_task(solve_all),
+        solve_all=wiring.collision_task(solve_all, wiring.campaign.one_file_per_run),
         cases=wiring.names,
     message:
         "Solve {params.cases}"
@@ -61,4 +76,4 @@ rule check:
         "touch -- {log:q}"
 
 
-wiring.adopt(rules.collide, rules.collide_batch)
+wiring.adopt(rules.collide, rules.collide_zipped, rules.collide_batch)

@@ -6,8 +6,8 @@ from dropcollide.pipeline.products import (
     require_every_store,
     write_fit,
     write_report,
+    write_summary,
 )
-from dropcollide.pipeline.tables import write_tables
 from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.presentation.movies import MOVIES
 
@@ -17,14 +17,14 @@ rule summary:
         wiring.check_of,
     output:
         f"{wiring.folder}/summary.csv",
-        f"{wiring.folder}/summary.zarr/.zmetadata",
+        f"{wiring.folder}/summary.zarr/zarr.json",
         f"{wiring.folder}/supplement.csv",
         f"{wiring.folder}/campaign.json",
     threads: wiring.threads
     params:
-        write_tables=wiring.task(write_tables),
+        write_summary=wiring.task(write_summary),
     run:
-        params.write_tables.run()
+        params.write_summary.run()
 
 
 rule fit:

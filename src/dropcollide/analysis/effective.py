@@ -3,7 +3,7 @@
     d_rb = K4/(Pe − 4) + K5/√(Pe − 4)
     T    = K1 + K2 d_rb + K3 max(0, Pe − 12)
 
-Every function takes a number or an array of Pe, and the `Constants` of the paper or of a campaign.
+Every function takes a number or an array of Pe, and `Constants`: `PAPER`, `OURS` or a campaign's.
 Lengths are in droplet radii.
 """
 
@@ -41,6 +41,8 @@ class Constants:
 
 
 PAPER = Constants(1.75, -0.83, 0.05, 1.89, 0.61, pe_range=(6.0, 20.0))
+# The solver's, for a wall at η = 1 and d_m = 10, from Pe = 6, 7 … 20. A test fits them again.
+OURS = Constants(2.146, -2.023, 0.1318, 1.929, 0.604, pe_range=(6.0, 20.0))
 
 
 def read_constants(path: str | Path, **family: float | str) -> Constants:
@@ -64,22 +66,22 @@ def read_constants(path: str | Path, **family: float | str) -> Constants:
     return Constants(k1, k2, k3, k4, k5, pe_range=tuple(fit["pe_range"]))
 
 
-def rebound_distance(pe: ArrayLike, constants: Constants = PAPER) -> Array:
+def rebound_distance(pe: ArrayLike, constants: Constants | None = None) -> Array:
     """The gap d_rb at which the droplet turns back."""
-    return _rebound_distance(_checked(pe, constants), constants)
+    return _rebound_distance(*_checked(pe, constants))
 
 
-def excess_time(pe: ArrayLike, constants: Constants = PAPER) -> Array:
+def excess_time(pe: ArrayLike, constants: Constants | None = None) -> Array:
     """T = V₀Δt − 2d_m: the distance lost against an elastic bounce at contact."""
-    return _excess_time(_checked(pe, constants), constants)
+    return _excess_time(*_checked(pe, constants))
 
 
-def pause(pe: ArrayLike, speed: ArrayLike, constants: Constants = PAPER) -> Array:
+def pause(pe: ArrayLike, speed: ArrayLike, constants: Constants | None = None) -> Array:
     """How long a particle of constant `speed` must wait at d_rb to leave when the droplet does.
 
     It is (T + 2 d_rb)/speed, with the speed in radii per unit of time.
     """
-    pe, speed = _checked(pe, constants), np.asarray(speed, dtype=float)
+    (pe, constants), speed = _checked(pe, constants), np.asarray(speed, dtype=float)
     if not np.all(np.isfinite(speed) & (speed > 0)):
         raise InputError("speed must be positive", "speed")
     return (_excess_time(pe, constants) + 2 * _rebound_distance(pe, constants)) / speed
@@ -111,15 +113,22 @@ def _constant(constants: Constants, name: str) -> float:
     return value
 
 
-def _checked(pe: ArrayLike, constants: Constants) -> Array:
+def _checked(pe: ArrayLike, constants: Constants | None) -> tuple[Array, Constants]:
     pe = np.asarray(pe, dtype=float)
     if not np.all(np.isfinite(pe) & (pe > CRITICAL_PE)):
         raise InputError("pe must be finite and above 4: below that a droplet is immobile", "pe")
+    if constants is None:
+        constants = PAPER
+        warnings.warn(
+            "using the paper's constants, whose excess time the solver does not reproduce. Pass "
+            "constants=effective.OURS for the solver's, or effective.PAPER to keep these.",
+            stacklevel=3,
+        )
     low, high = constants.pe_range
     if np.any((pe < low) | (pe > high)):
         message = f"extrapolating constants that were fitted for {low:g} ≤ Pe ≤ {high:g}"
         warnings.warn(message, stacklevel=3)
-    return pe
+    return pe, constants
 
 
 def _choose(fits: list[dict[str, Any]], family: dict[str, Any], path: str | Path) -> dict[str, Any]:
@@ -128,7 +137,7 @@ def _choose(fits: list[dict[str, Any]], family: dict[str, Any], path: str | Path
             raise InputError(f"{key} does not choose a fit; use {', '.join(FAMILY)}", key)
         wanted = canonical(key, value)
         offered = dict.fromkeys(str(fit[key]) for fit in fits)
-        fits = [fit for fit in fits if fit[key] == wanted]
+        fits = [fit for fit in fits if fit[key] is not None and canonical(key, fit[key]) == wanted]
         if not fits:
             raise InputError(f"{path} has no fit for {key} {value}, only {', '.join(offered)}", key)
     if not fits:

@@ -12,7 +12,7 @@ import xarray as xr
 
 from dropcollide.analysis.fit import fit_summary, head_on
 from dropcollide.case import CHOICES, FAMILY, PARAMETERS
-from dropcollide.storage.store import open_run
+from dropcollide.storage.run_files import open_run
 from dropcollide.storage.summary import read_summary, read_supplement
 
 UNFINISHED = ("pending", "failed")
@@ -65,7 +65,7 @@ class Results:
         return self.open(rows.iloc[np.lexsort([abs(rows["angle"] - 30), abs(rows["pe"] - pe)])[0]])
 
     def open(self, row: pd.Series) -> xr.Dataset:
-        return open_run(self.folder.resolve().parent / row["store"])
+        return open_run(self.folder.absolute().parent / row["store"])
 
     def run(self, protocol: str = "collision", **wanted: Any) -> xr.Dataset:
         """The finished run with these parameters that is otherwise most like the paper's."""

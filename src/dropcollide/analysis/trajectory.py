@@ -1,9 +1,13 @@
 """Landmarks along a stored run, shared by the figures, the movies and the report."""
 
+from numbers import Real
+
 import numpy as np
 import xarray as xr
+from scipy.interpolate import CubicSpline
 
 from dropcollide.analysis.effective import Array
+from dropcollide.errors import InputError
 from dropcollide.solver.head_on.start import PUSH_TIME
 
 
@@ -76,6 +80,31 @@ def instants(run: xr.Dataset) -> list[float]:
         return [first, turned, turned + 0.15 * (end - turned), end]
     travel = min(3.5 * reach, float(departure["gap"].max()) - closest)
     return [first, turned, *(time_at_gap(departure, closest + x * travel) for x in (0.2, 1.0))]
+
+
+def excess_time(run: xr.Dataset, reference_gap: float) -> float:
+    """T of a run at another reference gap, from its stored path. Nothing is solved.
+
+    For two unequal droplets it is the smaller one's. The run's error estimate is for its own gap.
+    """
+    if run.attrs["outcome"] != "rebound":
+        raise InputError(f"a run with the outcome {run.attrs['outcome']} has no excess time")
+    time, gap, speed = run["time"].values, run["gap"].values, float(run["v0"])
+    if not (isinstance(reference_gap, Real) and gap.min() < reference_gap <= min(gap[0], gap[-1])):
+        raise InputError(
+            f"this run has the gaps from {gap.min():.4g} to {min(gap[0], gap[-1]):.4g} both ways, "
+            f"not {reference_gap!r}. Solve it with that reference_gap.",
+            "reference_gap",
+        )
+    entry, *_, leaving = CubicSpline(time, gap).solve(reference_gap, extrapolate=False)
+    travel = np.diff(CubicSpline(time, run["x"])([entry, leaving]))[0] if "x" in run else 0.0
+    share = 2 * speed / (speed + run.attrs.get("v0_2", speed))
+    if "v0_2" in run.attrs:  # It is out when it is back where it was.
+        place = CubicSpline(time, run["velocity"]).antiderivative()
+        leaving = place.solve(place(entry), extrapolate=False)[-1]
+        if place(entry, 1) >= 0 or place(leaving, 1) <= 0:
+            raise InputError("the smaller droplet did not both come in and swim back out that far")
+    return float(speed * (leaving - entry) - np.hypot(2 * share * reference_gap, travel))
 
 
 def oblique_instants(run: xr.Dataset) -> list[float]:

@@ -100,6 +100,8 @@ class Queue(Section):
     """Shell commands that run before the worker, such as `module load python`."""
     job_extra_directives: Lines = ()
     """Further options for the batch system, such as `--qos=short`."""
+    death_timeout: Duration = 60
+    """How long a worker tries to reach the scheduler before it gives up."""
     timeout: Duration = 1800
     """How long to wait with no worker before giving up. Raise it for a slow queue."""
 

@@ -4,7 +4,6 @@ Every value stays text. YAML's own guesses (`1e-3` is a word, `01:00:00` a numbe
 are wrong too often; the schema knows what each key expects.
 """
 
-import codecs
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,20 +11,13 @@ from typing import Any, NoReturn
 
 import yaml
 
+from dropcollide.campaign.text import LOOKALIKES, decode, read_bytes
 from dropcollide.errors import InputError
 
 Location = tuple[str | int, ...]
-MAX_BYTES = 16 * 2**20
+MAX_MEGABYTES = 16
 MAX_VALUES = 2_000_000
 MAX_DEPTH = 6
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-# What word processors and web pages put in place of spaces, minus signs and quotation marks.
-LOOKALIKES = str.maketrans("\u00a0\u2009\u202f\u2212“”", '   -""', "\ufeff\u200b\x1a")
 
 
 @dataclass
@@ -34,6 +26,7 @@ class Document:
     content: Any = None
     lines: dict[Location, int] = field(default_factory=dict)
     guessed_code_page: bool = False
+    hint: str = ""  # a likely cause of whatever is wrong
 
     def refuse(self, location: Location, message: str) -> NoReturn:
         """Raise `message`, headed by the file and the line nearest to `location`."""
@@ -41,20 +34,14 @@ class Document:
         while location and location not in self.lines:
             location = location[:-1]
         line = f", line {self.lines[location]}" if location else ""
-        raise InputError(f"{self.path}{line}: {message}", key) from None
+        raise InputError(f"{self.path}{line}: {message}{self.hint}", key) from None
 
 
 def read_document(path: Path) -> Document:
     document = Document(path)
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        document.refuse((), f"cannot read the campaign file: {error.strerror}")
-    if len(raw) > MAX_BYTES:
-        document.refuse((), f"a campaign file may have at most {MAX_BYTES >> 20} MB")
-    text, document.guessed_code_page = _decode(raw)
-    lines = re.split(r"\r*\n|\r", text.translate(LOOKALIKES))
+    text, document.guessed_code_page = decode(read_bytes(path, "campaign file", MAX_MEGABYTES))
+    lines = text.translate(LOOKALIKES).split("\n")
+    document.hint = _tab_among_spaces(lines)
     try:
         root = yaml.compose("\n".join(line.expandtabs(4) for line in lines), yaml.BaseLoader)
     except RecursionError:
@@ -71,32 +58,28 @@ def canonical_key(key: object) -> str:
     return re.sub(r"[\s-]+", "_", str(key).strip().lower())
 
 
-def _decode(raw: bytes) -> tuple[str, bool]:
-    """The text, and whether its encoding had to be guessed."""
-    for mark, encoding in MARKS.items():
-        if raw.startswith(mark):
-            return raw.decode(encoding, "replace"), False
-    if 0 in raw[:2]:
-        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", "replace"), False
-    try:
-        return raw.decode("utf-8"), False
-    except UnicodeDecodeError:
-        # Byte by byte, since a UTF-8 file may have had a line pasted into it.
-        stray = re.compile("[\udc80-\udcff]")
-        text = raw.decode("utf-8", "surrogateescape")
-        return stray.sub(
-            lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
-        ), True
+def _tab_among_spaces(lines: list[str]) -> str:
+    """A file that mixes them may look aligned, and yet read otherwise."""
+    indents = {
+        n: line[: len(line) - len(line.lstrip())] for n, line in enumerate(lines, 1) if line.strip()
+    }
+    tabbed = [number for number, indent in indents.items() if "\t" in indent]
+    if not tabbed or not any(" " in indent for indent in indents.values()):
+        return ""
+    return f" Line {tabbed[0]} is indented with a tab, and others with spaces: use spaces only."
 
 
 def _refuse_syntax(document: Document, error: yaml.MarkedYAMLError, lines: list[str]) -> NoReturn:
     unclosed = re.search("flow|quoted|simple key", error.context or "")
     mark = error.context_mark if unclosed else error.problem_mark
     number = min(mark.line if mark else 0, len(lines) - 1)
-    raise InputError(
-        f"{document.path}, line {number + 1}: cannot read {lines[number].strip()[:80]!r} "
-        f"({error.problem}). Check the indentation, the brackets and the space after each colon."
-    ) from None
+    advice = document.hint or " Check the indentation, the brackets and the space after each colon."
+    cause = f"cannot read {lines[number].strip()[:80]!r} ({error.problem}).{advice}"
+    for index, line in enumerate(lines):
+        if line.strip().startswith(("```", "~~~")):
+            number, cause = index, f"{line.strip()} is a Markdown code fence. Delete such lines."
+            break
+    raise InputError(f"{document.path}, line {number + 1}: {cause}") from None
 
 
 def _convert(document: Document, node: yaml.Node, location: Location) -> Any:
@@ -121,12 +104,14 @@ def _convert_mapping(document: Document, node: yaml.Node, location: Location) ->
         key = canonical_key(key_node.value if isinstance(key_node, yaml.ScalarNode) else "?")
         first = document.lines.get((*location, key))
         document.lines[(*location, key)] = key_node.start_mark.line + 1
-        if key in mapping:
+        if first is not None and key in map(canonical_key, mapping):
             document.refuse(
                 (*location, key),
                 f"{key} is given twice (also on line {first}). Keep one, or join them in a list.",
             )
-        mapping[key] = _convert(document, value, (*location, key))
+        # The keys in a list of cases may be the user's own, and keep their spelling.
+        spelled = key_node.value if location[:1] == ("cases",) and key != "?" else key
+        mapping[spelled] = _convert(document, value, (*location, key))
     return mapping
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from dropcollide.campaign import values
-from dropcollide.case import CHOICES, PARAMETERS
+from dropcollide.case import CHOICES, PARAMETERS, canonical
 from dropcollide.errors import InputError
 
 NUMBER: dict[str, Any] = {
@@ -36,7 +36,8 @@ def reader(read: Callable[[str, Any], Any], single: bool = True) -> PlainValidat
     def validate(value: Any, info: ValidationInfo) -> Any:
         key = info.field_name or "value"
         if value is None or value in ("", [], {}):
-            raise InputError(f"{key} has no value. Give one, or remove the key.", key)
+            advice = "It is required." if key in ("name", "pe") else "Give one, or remove the key."
+            raise InputError(f"{key} has no value. {advice}", key)
         if single and isinstance(value, list | dict):
             raise InputError(f"{key} takes a single value", key)
         return read(key, value)
@@ -83,13 +84,14 @@ def _axis(key: str, value: Any) -> tuple[Any, ...] | values.Range:
     if isinstance(value, str) and (", " in value or ";" in value):
         listed = ", ".join(word.strip() for word in value.replace(";", ", ").split(", "))
         raise InputError(f"{key}: write several values in brackets, as [{listed}]", key)
-    found: dict[Any, None] = {}
+    found: dict[Any, Any] = {}
     for index, item in enumerate(value if isinstance(value, list) else [value]):
         try:
-            found[values.parameter(key, item)] = None
+            typed = values.parameter(key, item)
+            found.setdefault(canonical(key, typed), typed)
         except InputError as error:
             raise InputError(str(error), str(index)) from None
-    return tuple(found)
+    return tuple(found.values())
 
 
 def parameter_field(key: str, axis: bool, default: Any) -> Any:
@@ -103,6 +105,13 @@ def parameter_field(key: str, axis: bool, default: Any) -> Any:
     return Annotated[Any, read, WithJsonSchema(schema)], described
 
 
+def flag(key: str, value: Any) -> bool:
+    if (word := str(value).lower()) not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise InputError(f"{key} must be true or false, not {value!r}", key)
+    return word in ("true", "yes", "on", "1")
+
+
+Flag = Annotated[bool, reader(flag), WithJsonSchema({"type": "boolean"})]
 Count = Annotated[int, reader(values.whole_number), WithJsonSchema({"type": "integer"})]
 Duration = Annotated[float, reader(values.duration), WithJsonSchema(TEXT)]
 Text = Annotated[str, reader(text), WithJsonSchema(TEXT)]

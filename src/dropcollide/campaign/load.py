@@ -11,22 +11,12 @@ from pydantic import ValidationError
 from dropcollide.campaign.clusters import TYPES
 from dropcollide.campaign.document import Document, Location, canonical_key, read_document
 from dropcollide.campaign.fields import Section
+from dropcollide.campaign.listing import read_listing
 from dropcollide.campaign.model import MAX_CASES, Campaign, Supplement, Sweep
-from dropcollide.campaign.values import suggestion
+from dropcollide.campaign.values import SYNONYMS, suggestion
 from dropcollide.errors import InputError
 
 DEFAULT_FILES = (Path("campaign.yaml"), Path("config/config.yaml"))
-# Words that mean a key without resembling it.
-SYNONYMS = {
-    **dict.fromkeys(("peclet", "péclet", "peclet_number"), "pe"),
-    **dict.fromkeys(("eta", "η"), "viscosity_ratio"),
-    **dict.fromkeys(("d_m", "dm"), "reference_gap"),
-    **dict.fromkeys(("output", "out"), "results"),
-    **dict.fromkeys(("jobs", "maximum", "processes"), "workers"),
-    "tol": "tolerance",
-    "partition": "queue",
-    "project": "account",
-}
 
 
 def default_file() -> Path:
@@ -62,6 +52,15 @@ def _campaign(document: Document, overrides: Mapping[str, Any] | None) -> Campai
     except ValidationError as error:
         # A misspelt key also leaves one missing; the misspelling is the thing to show.
         _explain(document, min(error.errors(), key=lambda e: e["type"] != "extra_forbidden"))
+    if (campaign.sweep is None) == (campaign.listing is None):
+        both = "give sweep or cases, not both" if campaign.sweep else "sweep is required, or cases"
+        document.refuse(("cases",), both)
+    if campaign.listing is not None:
+        beside = document.path.parent if isinstance(document.path, Path) else Path()
+        listing = read_listing(
+            campaign.listing, f"{document.path}: cases", beside, campaign.settings
+        )
+        campaign = campaign.model_copy(update={"listing": listing})
     _check_cases(document, campaign)
     for folder in (campaign.folder, campaign.results / "runs", *campaign.folder.parents):
         if os.path.lexists(folder) and not folder.is_dir():
@@ -76,11 +75,22 @@ def _campaign(document: Document, overrides: Mapping[str, Any] | None) -> Campai
 def _as_read(value: Any) -> Any:
     """Python's containers as a file gives them: lists, and mappings with canonical keys."""
     if isinstance(value, Mapping):
-        return {canonical_key(key): _as_read(item) for key, item in value.items()}
+        # The keys in a list of cases may be the user's own, and keep their spelling.
+        items = ((canonical_key(key), item) for key, item in value.items())
+        return {key: _rows(item) if key == "cases" else _as_read(item) for key, item in items}
+    value = getattr(value, "values", value)  # of xarray or pandas
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Iterable) and not isinstance(value, str):
         return [_as_read(item) for item in value]
     return value
+
+
+def _rows(cases: Any) -> Any:
+    if hasattr(cases, "to_dict") and hasattr(cases, "columns"):  # a pandas table
+        return cases.to_dict("records")
+    return (
+        list(cases) if isinstance(cases, Iterable) and not isinstance(cases, str | dict) else cases
+    )
 
 
 def _expand_shorthands(document: Document, content: dict[str, Any]) -> None:
@@ -117,7 +127,7 @@ def _advice(key: str, section: type[Section]) -> str:
     meant = SYNONYMS.get(key, key)
     if ":" in key:
         return "Put a space after the colon."
-    if meant in section.model_fields:
+    if meant in _keys(section):
         return f"Did you mean {meant}?"
     if meant in Sweep.model_fields:
         return f"Indent {meant} under sweep."
@@ -125,12 +135,17 @@ def _advice(key: str, section: type[Section]) -> str:
         return f"{meant} belongs at the top level, with a single value."
     if kinds := [kind for kind, cluster in TYPES.items() if meant in cluster.model_fields]:
         return f"{meant} belongs under a cluster of type {', '.join(kinds)}."
-    return suggestion(key, section.model_fields)
+    return suggestion(key, _keys(section))
+
+
+def _keys(section: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in section.model_fields.items()]
 
 
 def _check_cases(document: Document, campaign: Campaign) -> None:
     """Refuse too many cases, and values that are wrong only in combination."""
-    if sum(sweep.size() for sweep in (campaign.sweep, *campaign.supplement)) > MAX_CASES:
+    size = campaign.sweep.size() if campaign.sweep else len(campaign.listing.rows)
+    if size + sum(sweep.size() for sweep in campaign.supplement) > MAX_CASES:
         message = f"the sweep has more than a million ({MAX_CASES:,}) cases. Split or coarsen it."
         document.refuse(("sweep",), message)
     location: Location = ("sweep",)

@@ -10,12 +10,13 @@ from pydantic import Field, WithJsonSchema, create_model
 
 from dropcollide.campaign import fields
 from dropcollide.campaign.clusters import Cluster, Local
-from dropcollide.campaign.fields import TEXT, Section, parameter_field, reader
+from dropcollide.campaign.fields import TEXT, Flag, Section, parameter_field, reader
 from dropcollide.campaign.values import Range
-from dropcollide.case import PARAMETERS, Case
+from dropcollide.case import PARAMETERS, Case, canonical
 from dropcollide.errors import InputError
 
 MAX_CASES = 1_000_000
+CASES = {"type": ["string", "array"], "items": {"type": "object", "required": ["pe"]}}
 # Snakemake reads these in a path as wildcards and variables.
 PATTERN_CHARACTERS = set("{}<>")
 
@@ -93,11 +94,15 @@ class Campaign(Settings):
 
     name: Annotated[str, reader(_name), WithJsonSchema(TEXT)]
     """The folder, inside `results`, for the summary, the fit, the figures and the report."""
-    sweep: Sweep
+    sweep: Sweep | None = None
+    listing: Annotated[Any, WithJsonSchema(CASES)] = Field(None, alias="cases")
+    """In place of `sweep`: a CSV or Excel sheet, or a list of mappings, with one run a row."""
     supplement: tuple[Supplement, ...] = ()
     """Further sweeps that figures and the report use, and the summary and the fit leave out."""
     results: Annotated[Path, reader(_results), WithJsonSchema(TEXT)] = Path("results")
     """Where everything goes, relative to the working folder."""
+    one_file_per_run: Flag = False
+    """Store each new run as one zip file, for a file system that limits the number of files."""
     cluster: Cluster = Field(Local(), discriminator="type")
     """Where collisions are solved."""
 
@@ -111,7 +116,30 @@ class Campaign(Settings):
         return {key: v for key, v in self if key in SETTINGS and v is not None}
 
     def cases(self) -> list[Case]:
-        return self.sweep.cases(**self.settings)
+        """One for each row of the summary. A listing may name a case more than once."""
+        if self.sweep:
+            return self.sweep.cases(**self.settings)
+        return [Case(**self.settings | row) for row in self.listing.rows]
+
+    def distinct_cases(self) -> list[Case]:
+        """Those of the supplement too, each once."""
+        return list(dict.fromkeys([*self.cases(), *self.supplementary_cases()]))
+
+    @property
+    def labels(self) -> dict[str, list[str]]:
+        """The user's own columns."""
+        return self.listing.labels if self.listing else {}
+
+    def as_typed(self) -> dict[str, dict[float, float]]:
+        """For each parameter, the values that differ from a case's twelve digits, by those."""
+        sweeps = [sweep for sweep in (self.sweep, *self.supplement) if sweep]
+        pairs = [(key, value) for sweep in sweeps for key, axis in sweep for value in axis or ()]
+        for row in (self.settings, *(self.listing.rows if self.listing else ())):
+            pairs += row.items()
+        typed: dict[str, dict[float, float]] = {key: {} for key in PARAMETERS}
+        for key, value in reversed(dict.fromkeys(pairs)):
+            typed[key][canonical(key, value)] = value
+        return {key: {c: v for c, v in found.items() if c != v} for key, found in typed.items()}
 
     def supplementary_cases(self, sweeps: slice = slice(None)) -> list[Case]:
         shared = {"reference_gap": self.reference_gap, "tolerance": self.tolerance}
@@ -125,7 +153,8 @@ class Campaign(Settings):
             return {key: list(axis) for key, axis in sweep if axis}
 
         supplement = {"supplement": list(map(listed, self.supplement))} if self.supplement else {}
-        return {"name": self.name, "sweep": listed(self.sweep), **self.settings, **supplement}
+        runs = {"sweep": listed(self.sweep)} if self.sweep else {"cases": self.listing.resolved()}
+        return {"name": self.name, **runs, **self.settings, **supplement}
 
     def anchored(self) -> "Campaign":
         """The same campaign for a process that has another working folder."""

@@ -1,11 +1,15 @@
 """A commented campaign file to start from, and the JSON schema that lets editors complete it."""
 
+import itertools
 import json
+import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
+from dropcollide.campaign.document import read_document
 from dropcollide.campaign.model import Campaign
 from dropcollide.errors import InputError
 
@@ -19,6 +23,7 @@ sweep:                           # every combination; a single value needs no li
   viscosity_ratio: 1/36          # inner over outer viscosity, from 0 (a bubble) to 1000
   geometry: [wall, pair]         # wall, pair or sphere
   # size_ratio: [1, 1.5]         # the other body's radius; a wall ignores it
+  # angle: [0, 30, 60]           # degrees from the normal, for a wall or equal droplets
 
 # Everything below is optional, and shows its default.
 reference_gap: 10                # d_m, where the excess time T is measured
@@ -50,11 +55,24 @@ def schema_text() -> str:
     return json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
 
 
+def _free_name(path: Path) -> str:
+    """After the file, and unlike that of a campaign beside it or already run: outputs go by it."""
+    stem = "demo" if path.stem == "campaign" else re.sub(r"[^\w.-]+", "-", path.stem).strip(".-")
+    stem = "demo" if stem.lower() in ("", "runs") else stem[:40]
+    taken = {folder.name for folder in Path("results").glob("*")}
+    for other in (*path.parent.glob("*.y*ml"), *Path().glob("*.y*ml"), *Path().glob("*/*.y*ml")):
+        with suppress(InputError, KeyError, TypeError):
+            taken.add(read_document(other).content["name"])
+    names = (stem if n == 1 else f"{stem}-{n}" for n in itertools.count(1))
+    return next(name for name in names if name not in taken)
+
+
 def write_template(path: Path) -> None:
+    text = TEMPLATE.replace("demo", _free_name(path))
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write(TEMPLATE)
+            file.write(text)
     except FileExistsError:
         raise InputError(f"{path} exists already. Name another file.") from None
     path.with_name(SCHEMA_FILE).write_text(schema_text(), encoding="utf-8")

@@ -3,22 +3,48 @@
 import difflib
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 from dropcollide.case import CHOICES, PARAMETERS, canonical
+from dropcollide.case.columns import COLUMNS
 from dropcollide.errors import InputError
 
+_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?(?![\d^⁺⁻⁰¹²³⁴-⁹]|\*\*)"
+NUMERAL = re.compile(
+    rf"(?=[-+.\d])(?P<digits>[-+]?{_DECIMAL})?"
+    r"(?:(?(digits)\s*[×xX*·⋅]\s*)10(?P<power>(?:\^|\*\*)[({]?[-+]?\d{1,3}[)}]?|[⁺⁻]?[⁰¹²³⁴-⁹]{1,3}))?"
+    rf"(?:\s*/\s*(?P<over>{_DECIMAL}))?"
+)
+SUPERSCRIPTS = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+# Words that mean a key without resembling it.
+SYNONYMS = {
+    **dict.fromkeys(("peclet", "péclet", "peclet_number", "péclet_number"), "pe"),
+    **dict.fromkeys(("eta", "η", "viscosity"), "viscosity_ratio"),
+    **dict.fromkeys(("alpha", "α"), "angle"),
+    **dict.fromkeys(("d_m", "dm"), "reference_gap"),
+    **dict.fromkeys(("output", "out"), "results"),
+    **dict.fromkeys(("jobs", "maximum", "processes"), "workers"),
+    "velocity": "speed",
+    "tol": "tolerance",
+    "partition": "queue",
+    "project": "account",
+}
 RANGE_KEYS = ("start", "stop", "step", "num", "spacing")
 SECONDS = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60}
 SECONDS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
 
 
 def number(key: str, value: Any) -> float:
-    """Read `6`, `1e-3` or `1/36`."""
-    text = str(value).strip()
+    """Read `6`, `1e-3`, `1/36`, `10^-3` or `5×10⁻⁵`."""
+    return float(_exact(key, value))
+
+
+def _exact(key: str, value: Any) -> Fraction:
+    text = str(value).strip().replace("−", "-")
     if declared := PARAMETERS.get(key.partition(":")[0]):
         text = declared.without_unit(text)
     if re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", text):
@@ -27,14 +53,17 @@ def number(key: str, value: Any) -> float:
             f"or [{text.replace(',', ', ')}] for two.",
             key,
         )
-    numerator, slash, denominator = text.partition("/")
-    try:
-        result = float(numerator) / (float(denominator) if slash else 1)
-    except (ValueError, ZeroDivisionError):
-        result = math.nan
-    if not math.isfinite(result):
-        raise InputError(f"{key} must be a number such as 6, 1e-3 or 1/36, not {value!r}", key)
-    return result
+    if found := NUMERAL.fullmatch(text):
+        power = int((found["power"] or "0").translate(SUPERSCRIPTS).strip("^*({ })"))
+        with suppress(ZeroDivisionError):
+            result = (
+                Fraction(found["digits"] or 1)
+                * Fraction(10) ** power
+                / Fraction(found["over"] or 1)
+            )
+            if abs(result) < 1e300:
+                return result
+    raise InputError(f"{key} must be a number such as 6, 1e-3 or 1/36, not {value!r}", key)
 
 
 def whole_number(key: str, value: Any) -> int:
@@ -45,8 +74,16 @@ def whole_number(key: str, value: Any) -> int:
 
 
 def parameter(key: str, value: Any) -> Any:
-    """One value of a field of `Case`, checked and in canonical form."""
-    return canonical(key, value if key in CHOICES else number(key, value))
+    """One value of a field of `Case`, checked. A number keeps every digit that was typed."""
+    typed = value if key in CHOICES else number(key, value) + 0.0
+    checked = canonical(key, typed)
+    return typed if isinstance(checked, float) else checked
+
+
+def resembled(word: str, known: Collection[str]) -> str | None:
+    """The key that a word was most likely meant for, if it is very like one."""
+    close = difflib.get_close_matches(word, known, 1, 0.8) if word not in COLUMNS else []
+    return SYNONYMS[word] if SYNONYMS.get(word) in known else next(iter(close), None)
 
 
 def duration(key: str, value: Any) -> float:
@@ -83,7 +120,13 @@ class Range:
     def __iter__(self) -> Iterator[float]:
         for i in range(self.count - 1):
             offset = i * self.step
-            yield self.start * math.exp(offset) if self.log else float(self.start + offset)
+            value = float(self.start * math.exp(offset) if self.log else self.start + offset)
+            # The middle of 0.01 to 100 is to be found as 1.
+            yield (
+                short
+                if math.isclose(short := float(f"{value:.9g}"), value, rel_tol=1e-14)
+                else value
+            )
         yield self.stop
 
 
@@ -112,9 +155,5 @@ def read_range(axis: str, keys: Mapping[str, Any]) -> Range:
 def _stepped(axis: str, start: Fraction, stop: Fraction, step: Fraction) -> Range:
     if step == 0 or (stop - start) * step < 0:
         raise InputError(f"{axis}: step {float(step):g} never leads from start to stop", "step")
-    steps = math.floor((stop - start) / step + Fraction(1, 10**9))  # 1/3 is not exact
+    steps = math.floor((stop - start) / step + Fraction(1, 10**9))  # as for 0.333333333333
     return Range(start, step, steps + 1, float(start + steps * step))
-
-
-def _exact(key: str, value: Any) -> Fraction:
-    return Fraction(repr(number(key, value)))

@@ -62,6 +62,7 @@ MEASURED = {
 }
 BOOKKEEPING = {
     "cpu_seconds": Column("time in the solver, which for a process's first run loads it too", "s"),
+    "solver_code": Column("identifies the source code that solved it", kind=str),
     "store": Column("the run's store, relative to the results folder", kind=str),
     "log": Column("the log of a case that failed, in place of a store", kind=str),
 }
@@ -104,7 +105,8 @@ def summary_row(run: "Dataset") -> dict[str, Any]:
     """The `RUN_COLUMNS` of a run, with NaN for a value that it does not have."""
     known = DEFAULTS | run.attrs
     row = {key: float(run[key]) if key in run else known.get(key, math.nan) for key in RUN_COLUMNS}
-    return head_on_columns(row)
+    flags = (key for key, column in MEASURED.items() if column.kind is bool)
+    return head_on_columns(row | {key: bool(row[key]) for key in flags if key in known})
 
 
 def unsolved_row(case: Case, outcome: str, reason: str) -> dict[str, Any]:

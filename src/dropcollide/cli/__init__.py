@@ -1,12 +1,16 @@
 """The `dropcollide` command. Each subcommand imports what it needs when it runs."""
 
+import atexit
+import os
+import shutil
 import sys
+import tempfile
 from typing import Annotated
 
 import typer
 
 from dropcollide import __version__
-from dropcollide.cli import analysis, campaigns, single
+from dropcollide.cli import campaigns, drawing, housekeeping, laboratory, single
 from dropcollide.errors import InputError
 
 app = typer.Typer(
@@ -20,11 +24,13 @@ app.command()(campaigns.init)
 app.command(cls=campaigns.PassingOn)(campaigns.run)
 app.command()(campaigns.status)
 app.command()(campaigns.report)
+app.command()(housekeeping.export)
+app.command()(housekeeping.prune)
 app.command()(campaigns.workflow)
 app.command()(single.collide)
-app.command()(analysis.plot)
-app.command()(analysis.animate)
-app.command()(analysis.lab)
+app.command()(drawing.plot)
+app.command()(drawing.animate)
+app.command()(laboratory.lab)
 
 
 def _show_version(wanted: bool) -> None:
@@ -42,7 +48,23 @@ def _options(
     """Collisions of chemically active droplets with a wall, a sphere or one another."""
 
 
+def _find_a_cache() -> None:
+    """Snakemake and matplotlib need folders to write to, and a node's home may have none."""
+    for variable, usual in (
+        ("XDG_CACHE_HOME", "~/.cache"),
+        ("MPLCONFIGDIR", "~/.config/matplotlib"),
+    ):
+        folder = os.environ.get(variable) or os.path.expanduser(usual)
+        try:
+            os.makedirs(folder, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            os.environ[variable] = tempfile.mkdtemp(prefix="dropcollide-cache-")
+            atexit.register(shutil.rmtree, os.environ[variable], ignore_errors=True)
+
+
 def main() -> None:
+    _find_a_cache()
     try:
         app()
     except InputError as error:

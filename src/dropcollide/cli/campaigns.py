@@ -44,6 +44,17 @@ def run(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Try again the cases that failed before.")
     ] = False,
+    solve_older: Annotated[
+        bool,
+        typer.Option("--solve-older", help="Solve again the runs that other solver code made."),
+    ] = False,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, help="The most workers, in place of the campaign's own number."),
+    ] = None,
+    no_figures: Annotated[
+        bool, typer.Option("--no-figures", help="Stop at the tables and the fit.")
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", "-n", help="Say what would be done, and do nothing.")
     ] = False,
@@ -53,18 +64,19 @@ def run(
     Whatever follows `--` goes to Snakemake.
     """
     from dropcollide.campaign import default_file
-    from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, RETRY_VARIABLE
+    from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, OPTIONS_VARIABLE
 
     flags = context.meta["snakemake"]
     if file or not any(flag.startswith("--configfile") for flag in flags):
         os.environ[FILE_VARIABLE] = str(file or default_file())
-    os.environ[RETRY_VARIABLE] = str(retry_failed)
+    options = {"retry_failed": retry_failed, "solve_older": solve_older, "workers": workers}
+    os.environ[OPTIONS_VARIABLE] = json.dumps(options)
 
     from snakemake.cli import main as snakemake
 
     own = [f"--snakefile={SNAKEFILE}", f"--workflow-profile={PROFILE}"]
-    dry = ["--quiet", "host", "reason", "--dry-run"] if dry_run else []
-    snakemake([*own, *dry, *flags])
+    dry = ["--quiet", "rules", "progress", "--dry-run"] if dry_run else []
+    snakemake([*own, *dry, *["fit"] * no_figures, *flags])
 
 
 def status(
@@ -73,17 +85,18 @@ def status(
 ) -> None:
     """Count the runs that are done, failed and pending, and give the reasons."""
     from dropcollide.campaign import default_file, load_campaign
-    from dropcollide.pipeline.status import inexact_lines, is_running, reason_lines, survey
+    from dropcollide.pipeline.status import is_running, reason_lines, survey
+    from dropcollide.pipeline.tally import doubt_lines
 
     campaign = load_campaign(file or default_file())
-    found = survey(campaign) | {"running": is_running(campaign)}
+    found = survey(campaign) | {"running": is_running(campaign.folder)}
     if as_json:
         print(json.dumps(found))
         return
-    print(f"{campaign.name}: {_counts(found)}{' (running)' if found['running'] else ''}")
+    print(f"{campaign.name}: {counts_in_words(found)}{' (running)' if found['running'] else ''}")
     if campaign.supplement:
-        print(f"supplement: {_counts(found['supplement'])}")
-    for line in inexact_lines(found["tolerance_missed"]) + reason_lines(found["reasons"]):
+        print(f"supplement: {counts_in_words(found['supplement'])}")
+    for line in doubt_lines(found) + reason_lines(found["reasons"]):
         print(line)
 
 
@@ -95,7 +108,7 @@ def report(file: File = None) -> None:
     campaign = load_campaign(file or default_file())
     provenance = write_results(campaign)
     kind = "Partial results" if provenance["partial"] else "Results"
-    print(f"{kind} ({_counts(provenance['counts'])}) are in {campaign.folder}")
+    print(f"{kind} ({counts_in_words(provenance['counts'])}) are in {campaign.folder}")
 
 
 def workflow(
@@ -107,5 +120,5 @@ def workflow(
     print(PROFILE if profile else SNAKEFILE)
 
 
-def _counts(counts: dict[str, Any]) -> str:
+def counts_in_words(counts: dict[str, Any]) -> str:
     return "{done} done, {failed} failed, {pending} pending".format(**counts)

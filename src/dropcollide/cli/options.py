@@ -1,12 +1,14 @@
 """The flags for a case's parameters, made from their declarations."""
 
 import inspect
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from dropcollide.case import PARAMETERS
+from dropcollide.errors import InputError
 
 Command = Callable[..., None]
 
@@ -25,14 +27,21 @@ def with_parameters(*keys: str) -> Callable[[Command], Command]:
     return decorate
 
 
-def read_parameters(typed: dict[str, Any]) -> dict[str, Any]:
+def read_parameters(typed: dict[str, Any], notes: bool = True) -> dict[str, Any]:
     """The values of the flags that were given."""
     from dropcollide.campaign.values import parameter
 
+    for key, text in typed.items():
+        if re.search(r"\d\s*[,;]\s*\S|\[", str(text)):
+            raise InputError(
+                f"--{key.replace('_', '-')} takes one number, not {text}. Write decimals with a "
+                "point: 6.5 for one number. For several, use a campaign: `dropcollide init`.",
+                key,
+            )
     values = {key: parameter(key, text) for key, text in typed.items() if text is not None}
     geometry = values.get("geometry", PARAMETERS["geometry"].default)
     for key, value in values.items():
-        if not PARAMETERS[key].applies_to(geometry) and value != PARAMETERS[key].default:
+        if notes and not PARAMETERS[key].applies_to(geometry) and value != PARAMETERS[key].default:
             flag = key.replace("_", "-")
             typer.echo(f"Note: a {geometry} ignores --{flag}; see --geometry.", err=True)
     return values

@@ -8,23 +8,26 @@ import typer
 
 from dropcollide.case import PARAMETERS, Case
 from dropcollide.cli.options import read_parameters, with_parameters
-from dropcollide.errors import InputError
 
 
 @with_parameters(*PARAMETERS)
 def collide(
-    output: Annotated[Path | None, typer.Option(help="Save the run as this Zarr store.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(help="Save the run: as .zarr, .zip or .nc, or its histories as .csv."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary row as JSON.")] = False,
     **typed: str | None,
 ) -> None:
     """Solve one collision, and print its summary row. The exit code is 1 if it fails."""
     from dropcollide.case.columns import summary_row
     from dropcollide.solver.collision import run_case
-    from dropcollide.storage.store import plain, write_run
+    from dropcollide.storage.run_files import check_destination, save_run
+    from dropcollide.storage.store import plain
 
     case = Case(**read_parameters(typed))
-    if output and output.exists():
-        raise InputError(f"{output} exists already. Remove it, or name another store.")
+    if output:
+        check_destination(output)
     dataset = run_case(case)
     row = {
         key: None if value == "" else plain(value) for key, value in summary_row(dataset).items()
@@ -36,5 +39,5 @@ def collide(
             if value is not None:
                 print(f"{key:20}{value:.6g}" if isinstance(value, float) else f"{key:20}{value}")
     if output:
-        write_run(dataset, output)
+        save_run(dataset, output)
     raise typer.Exit(int(row["outcome"] == "failed"))

@@ -13,7 +13,7 @@ from dropcollide.case import Case
 
 UNBATCHED = 200  # up to this many cases, each is a job of its own, if a job costs little
 SMALLEST, LARGEST = 4, 64
-MOST_JOBS = 2000  # Snakemake's scheduling is quadratic in the number of jobs
+MOST_JOBS = 4000  # Snakemake's scheduling is quadratic in the number of jobs
 
 
 class Batches:
@@ -21,6 +21,8 @@ class Batches:
 
     def __init__(self, cases: Iterable[Case]) -> None:
         self._cases = sorted(cases, key=_swimmer, reverse=True)
+        slow = {case for case in self._cases if case.method == "paper"}  # They take minutes.
+        self._slow = slow if len(slow) <= MOST_JOBS else set()
 
     @cached_property
     def by_name(self) -> dict[str, Case]:
@@ -32,7 +34,7 @@ class Batches:
 
         Cases that start from the same swimmer stay together, since a worker computes it once.
         """
-        quick = (case for case in self._cases if not _slow(case))
+        quick = (case for case in self._cases if case not in self._slow)
         groups = [list(group) for _, group in groupby(quick, _swimmer)]
         random.Random(0).shuffle(groups)
         return [case for group in groups for case in group]
@@ -52,20 +54,29 @@ class Batches:
         put several in each. Batches shrink towards the end, so that all workers finish together.
         """
         wanted, batched = set(pending), len(pending) > unbatched
-        alone = [case for case in self._cases if case in wanted and (_slow(case) or not batched)]
-        jobs = {case.name: [case] for case in sorted(alone, key=_slow, reverse=True)}
+        alone = [
+            case for case in self._cases if case in wanted and (case in self._slow or not batched)
+        ]
+        jobs = {
+            case.name: [case] for case in sorted(alone, key=self._slow.__contains__, reverse=True)
+        }
         places = [i for i, case in enumerate(self._mixed) if case in wanted] if batched else []
-        largest, start = max(LARGEST, len(places) // MOST_JOBS), 0
-        while start < len(places):
-            size = min(max((len(places) - start) // (4 * workers), SMALLEST), largest)
+        start = 0
+        for size in _sizes(len(places), workers):
             batch = places[start : start + size]
             jobs[f"batch-{batch[0]}-{batch[-1]}"] = [self._mixed[i] for i in batch]
             start += size
         return jobs
 
 
-def _slow(case: Case) -> bool:
-    return case.method == "paper"  # it takes minutes
+def _sizes(count: int, workers: int, smallest: int = SMALLEST) -> list[int]:
+    sizes, left, largest = [], count, max(LARGEST, 2 * count // MOST_JOBS)
+    while left:
+        sizes.append(min(max(min(left // (4 * workers), largest), smallest), left))
+        left -= sizes[-1]
+    return (
+        sizes if len(sizes) <= MOST_JOBS else _sizes(count, workers, smallest + 1 + smallest // 8)
+    )
 
 
 def _swimmer(case: Case) -> tuple[float, float]:

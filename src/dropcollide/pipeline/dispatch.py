@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dropcollide.campaign import Campaign
 from dropcollide.campaign.clusters import Local, available_cores
-from dropcollide.pipeline import status, tables
+from dropcollide.pipeline import tables
 from dropcollide.pipeline.cluster.task import Task
-from dropcollide.pipeline.plan import Plan
 from dropcollide.pipeline.progress import Progress
 from dropcollide.storage.files import lock, remove, remove_drafts
 
@@ -25,21 +25,22 @@ class Dispatcher:
 
     def __init__(
         self,
-        plan: Plan,
+        campaign: Campaign,
         tasks: Sequence[Task],
         workers: int,
         workspace: Path,
         progress: Progress,
         abort: Callable[[Exception], None],
+        client: Any = None,
     ) -> None:
-        self._plan, self._workers, self._workspace = plan, workers, workspace
-        self._progress, self._abort = progress, abort
+        self._campaign, self._workers, self._workspace = campaign, workers, workspace
+        self._progress, self._abort, self._client = progress, abort, client
         self._pools: dict[bool, Pool] = {}  # by whether the workers are on this machine
-        self._failed = len(plan.cases("failed")) - len(plan.retried)
+        self.failed = 0  # cases
         self._batches = [task.collisions for task in tasks if task.collisions]
         self._other_tasks = sum(not task.solver for task in tasks)
         if tasks:
-            folder = plan.campaign.folder
+            folder = campaign.folder
             remove(workspace.parent)
             with suppress(BlockingIOError), lock(folder / tables.LOCK, wait=False):
                 remove_drafts(folder)  # unless `dropcollide report` is writing them now
@@ -52,7 +53,7 @@ class Dispatcher:
 
         def count(result: Any) -> None:
             if task.collisions:
-                self._failed += result
+                self.failed += result
                 self._progress.advance(task.collisions, failed=result)
             elif not task.solver:
                 self._progress.advance(1)
@@ -65,9 +66,10 @@ class Dispatcher:
         self._pool(task).submit(Submission(task, count, fail))
 
     def _pool(self, task: Task) -> Pool:
+        from dropcollide.pipeline.cluster.connection import Borrowed
         from dropcollide.pipeline.cluster.pool import Pool
 
-        settings, workers = self._plan.campaign.cluster, self._workers
+        settings, workers = self._campaign.cluster, self._workers
         here = isinstance(settings, Local) or not task.solver
         if here not in self._pools:
             for pool in self._pools.values():
@@ -77,7 +79,7 @@ class Dispatcher:
             expected = len(self._batches) if task.solver else 0
             workers = min(workers, max(expected, self._other_tasks - 2, 1))
             self._pools[here] = Pool(
-                settings,
+                Borrowed(self._client) if self._client else settings,
                 workers,
                 self._workspace.absolute(),
                 expected,
@@ -90,9 +92,3 @@ class Dispatcher:
         while self._pools:
             self._pools.popitem()[1].close()
         remove(self._workspace.parent)
-
-    def failures(self) -> str:
-        """An account of the failed cases, if there are any."""
-        unsolved = [case for case, state in self._plan.states.items() if state != "done"]
-        total = len(self._plan.states)
-        return status.failures(self._plan.campaign, unsolved, total) if self._failed else ""

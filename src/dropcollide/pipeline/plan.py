@@ -1,39 +1,53 @@
 """What a campaign has left to do, found from its stores."""
 
+from itertools import chain
+
 from dropcollide.campaign import Campaign
 from dropcollide.case import Case
+from dropcollide.pipeline.progress import counted
 from dropcollide.pipeline.tables import Fingerprint
-from dropcollide.storage.runs import inspect
+from dropcollide.pipeline.tally import Tally
+from dropcollide.solver import solver_code
+from dropcollide.storage.runs import Run, inspect_all
+
+NOTES = {
+    "damaged": "with a damaged store",
+    "superseded": "whose result this release corrects",
+    "older": "from other solver code",
+}
 
 
 class Plan:
-    def __init__(self, campaign: Campaign, retry_failed: bool = False) -> None:
-        self.campaign = campaign
+    def __init__(self, campaign: Campaign, retry_failed: bool = False, solve_older: bool = False):
+        self.campaign, self.tally = campaign, Tally()
         self.states: dict[Case, str] = {}
-        fingerprint, inexact = Fingerprint(campaign), set()
-        for case in (*campaign.cases(), *campaign.supplementary_cases()):
-            run = inspect(campaign.results, case, thorough=True)
+        self.zipped: set[Case] = set()
+        fingerprint, cases = Fingerprint(campaign), campaign.cases()
+        cases = list(chain(cases, campaign.supplementary_cases()))
+        runs = self.tally.counting(inspect_all(campaign.results, cases, thorough=True))
+        for run in counted(runs, len(cases), "Checking the stores"):
             fingerprint.add(run)
-            fault = "superseded" if run.superseded else "damaged"
-            self.states[case] = fault if run.state == "pending" and run.reason else run.state
-            inexact.update([case] * run.misses_tolerance)
-        self.inexact = len(inexact)
+            self.states[run.case] = _state(run, solve_older)
+            self.zipped.update([run.case] * run.zipped)
         self.retried = self.cases("failed") if retry_failed else []
-        self.pending = self.cases("pending", "damaged", "superseded") + self.retried
+        self.pending = self.cases("pending", *NOTES) + self.retried
         self.stale = bool(self.pending) or not fingerprint.matches(campaign.folder)
 
     def cases(self, *states: str) -> list[Case]:
         return [case for case, found in self.states.items() if found in states]
 
     def __str__(self) -> str:
-        parts = [f"{len(self.pending)} to solve"]
-        if damaged := self.cases("damaged"):
-            parts[0] += f" ({len(damaged)} with a damaged store)"
-        if superseded := self.cases("superseded"):
-            parts[0] += f" ({len(superseded)} whose result this release corrects)"
-        parts.append(f"{len(self.cases('done'))} done")
-        if self.inexact:
-            parts[-1] += f" ({self.inexact} outside the tolerance)"
+        parts = [f"{len(self.pending)} to solve", f"{len(self.cases('done'))} done"]
+        for state, note in NOTES.items():
+            parts[0] += f" ({count} {note})" if (count := len(self.cases(state))) else ""
+        if self.tally.inexact:
+            parts[1] += f" ({self.tally.inexact} outside the tolerance)"
         if failed := len(self.cases("failed")):
             parts.append(f"{failed} {'tried again' if self.retried else 'failed earlier'}")
         return f"Campaign {self.campaign.name}: {', '.join(parts)}"
+
+
+def _state(run: Run, solve_older: bool) -> str:
+    if run.state == "pending" and run.reason:
+        return "superseded" if run.superseded else "damaged"
+    return "older" if solve_older and run.solver_code not in (None, solver_code()) else run.state

@@ -1,21 +1,41 @@
 """One progress bar on a terminal, and plain lines in a log."""
 
 import time
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
 from datetime import timedelta
+from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import BarColumn, TextColumn
 from rich.progress import Progress as Bar
 
 SECONDS_BETWEEN_LINES = 30
+Item = TypeVar("Item")
+
+
+def counted(items: Iterable[Item], total: int, stage: str) -> Iterator[Item]:
+    """The items, with their progress shown if they take more than two seconds."""
+    rest, start, done = iter(items), time.monotonic(), 0
+    for done, item in enumerate(rest, 1):
+        yield item
+        if time.monotonic() - start > 2 and done < total:
+            break
+    if done < total:
+        with closing(Progress()) as progress:
+            progress.begin(stage, total, done=done)
+            for item in rest:
+                yield item
+                progress.advance(1)
 
 
 class Progress:
     """Counts through one stage after another."""
 
     def __init__(self) -> None:
-        self._console = Console(stderr=True, highlight=False, markup=False, soft_wrap=True)
+        self._console = Console(
+            stderr=True, highlight=False, markup=False, soft_wrap=True, force_jupyter=False
+        )
         self._bar = Bar(
             BarColumn(),
             TextColumn("{task.description}", markup=False),
@@ -30,12 +50,13 @@ class Progress:
         with suppress(OSError):  # The log may be on the disk that has just filled.
             self._console.print(message)
 
-    def begin(self, stage: str, total: int, forecast: bool = True) -> None:
+    def begin(self, stage: str, total: int, forecast: bool = True, done: int = 0) -> None:
         """Without `forecast`, for steps too unequal to extrapolate, no time left is shown."""
         if stage == self._stage:
             return
         self._forecast = forecast
-        self._stage, self._total, self._done, self._failed = stage, total, 0, 0
+        self._stage, self._total, self._done, self._failed = stage, total, done, 0
+        self._head_start = done
         self._start = self._last_line = time.monotonic()
         self._bar.reset(self._task, total=total, description=self._line())
         if self._console.is_interactive:
@@ -47,7 +68,8 @@ class Progress:
         tenths = 10 * self._done // self._total
         self._done += done
         self._failed += failed
-        self._bar.update(self._task, completed=self._done, description=self._line())
+        if self._console.is_interactive:
+            self._bar.update(self._task, completed=self._done, description=self._line())
         now = time.monotonic()
         waited = now - self._last_line
         due = waited > SECONDS_BETWEEN_LINES or (
@@ -68,7 +90,7 @@ class Progress:
             line += f" ({self._failed} failed)"
         if self._done == self._total:
             return f"{line} in {elapsed:.1f} s"
-        if self._done and self._forecast:
-            left = timedelta(seconds=round(elapsed * (self._total / self._done - 1)))
+        if (timed := self._done - self._head_start) and self._forecast:
+            left = timedelta(seconds=round(elapsed * (self._total - self._done) / timed))
             return f"{line}, about {left} left"
         return line

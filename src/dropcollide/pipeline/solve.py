@@ -1,13 +1,19 @@
-"""What a worker does: turn cases into stores, at most once each, whatever is killed when."""
+"""What a worker does: turn cases into stores, whatever is killed when.
+
+Locks spare two campaigns from solving one case twice. Nothing else depends on them, since on some
+file systems they do not cross nodes.
+"""
 
 import ctypes
 import functools
 import gc
 import os
 import socket
+import time
 import traceback
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import IO
@@ -15,13 +21,31 @@ from typing import IO
 from dropcollide import __version__
 from dropcollide.case import Case
 from dropcollide.errors import SolverError
-from dropcollide.solver import collision
+from dropcollide.solver import collision, solver_code
 from dropcollide.storage.checkpoint import Checkpoint
-from dropcollide.storage.files import lock, remove, replacing
-from dropcollide.storage.runs import inspect, log_path, scratch_path, store_path
+from dropcollide.storage.files import discard, lock, patiently, replacing
+from dropcollide.storage.runs import Run, inspect, log_path, scratch_path, store_path
 from dropcollide.storage.store import write_run
 
 MAX_DEATHS = 3
+LOCK_SECONDS = 120  # without a sign of life from its holder, whose node may have been cut off
+
+
+@dataclass(frozen=True)
+class Order:
+    """What one run asks of its workers."""
+
+    results: Path
+    workspace: Path  # It is named for the run, and goes when the run ends.
+    zipped: bool = False
+    retry_failed: bool = False
+    solve_older: bool = False
+
+    def wants(self, run: Run) -> bool:
+        if run.state == "failed" and self.retry_failed:  # but only once
+            return self.workspace.name.encode() not in log_path(self.results, run.case).read_bytes()
+        older = self.solve_older and run.solver_code not in (None, solver_code())
+        return run.state == "pending" or older
 
 
 class Failure(Exception):
@@ -30,7 +54,7 @@ class Failure(Exception):
 
 @functools.cache
 def warm_up(oblique: bool) -> None:
-    """Compile or load the solver's kernels, once in each process."""
+    """Compile or load the solver's kernels, once in each worker."""
     _keep_freed_memory()
     collision.warm_up(oblique)
     gc.freeze()  # Otherwise each full collection walks through all that was imported.
@@ -44,44 +68,64 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(option, 2**25)
 
 
-def solve_all(cases: Sequence[Case], results: Path, workspace: Path, retry: bool) -> int:
-    """Solve the cases that are still pending, and return how many of `cases` have failed.
-
-    `workspace` belongs to the run that asked. It goes when that run ends, and the batch stops.
-    With `retry`, a case that failed in another run counts as pending.
-    """
+def solve_all(cases: Sequence[Case], order: Order) -> int:
+    """Solve the cases that are still wanted, and return how many of `cases` have failed."""
     warm_up(any(case.oblique for case in cases))
-    wanted = (case for case in cases if workspace.exists())
-    return sum(not _settle(case, results, workspace.name, retry) for case in wanted)
-
-
-def solve_or_raise(cases: Sequence[Case], results: Path, workspace: Path, retry: bool) -> int:
-    """The same for a job that is worth nothing without its stores."""
-    warm_up(any(case.oblique for case in cases))
+    failed = 0
     for case in cases:
-        if not _settle(case, results, workspace.name, retry):
-            reason, log = inspect(results, case).reason, log_path(results, case)
+        patiently(order.workspace.stat)()  # Once the run has ended, this stops the batch.
+        failed += not settle(case, order)
+    return failed
+
+
+def solve_or_raise(cases: Sequence[Case], order: Order) -> int:
+    """The same for a job that is worth nothing without its stores."""
+    for case in cases:
+        if not settle(case, order):
+            reason, log = inspect(order.results, case).reason, log_path(order.results, case)
             raise SolverError(f"the case failed: {reason}\n  log: {log}")
     return 0
 
 
-def _settle(case: Case, results: Path, run_id: str, retry: bool) -> bool:
+@patiently
+def settle(case: Case, order: Order) -> bool:
     """Leave the case with a store (and return True) or with a log."""
-    scratch, log = scratch_path(results, case), log_path(results, case)
-    # Another campaign may want the same case: whoever comes second waits, and finds the store.
-    with lock(scratch / "attempts") as attempts:
-        state = inspect(results, case, thorough=True).state
-        again = retry and state == "failed" and run_id.encode() not in log.read_bytes()
-        if state == "pending" or again:
+    scratch = scratch_path(order.results, case)
+    with _turn(scratch) as attempts:
+        run = inspect(order.results, case, thorough=True)
+        done = run.state == "done"
+        if order.wants(run):
             try:
-                _count_attempt(attempts, run_id, scratch / "checkpoint")
-                _solve(case, results, scratch)
-                state = "done"
+                _count_attempt(attempts, order.workspace.name, scratch / "checkpoint")
+                _solve(case, order, scratch)
+                done = True
             except Failure as failure:
-                _write_log(case, results, run_id, *failure.args)
-                remove(store_path(results, case))
-        _clear(scratch)
-    return state == "done"
+                _write_log(case, order, *failure.args)
+            except OSError:
+                attempts.truncate(0)  # The disk is at fault, and no worker has died.
+                raise
+        discard(scratch)
+    return done
+
+
+def _turn(scratch: Path) -> AbstractContextManager[IO[str]]:
+    """Another campaign may want the same case: whoever comes second waits, and finds the store."""
+    sign, since = None, time.monotonic()
+    while time.monotonic() - since < LOCK_SECONDS:
+        with suppress(BlockingIOError):
+            return lock(scratch / "attempts", wait=False)
+        time.sleep(0.05)
+        if sign != (sign := _age(scratch / "checkpoint")):
+            since = time.monotonic()
+    discard(scratch)
+    return lock(scratch / "attempts")
+
+
+def _age(checkpoint: Path) -> int:
+    try:
+        return checkpoint.stat().st_mtime_ns
+    except FileNotFoundError:
+        return 0
 
 
 def _count_attempt(attempts: IO[str], run_id: str, checkpoint: Path) -> None:
@@ -90,7 +134,7 @@ def _count_attempt(attempts: IO[str], run_id: str, checkpoint: Path) -> None:
     An attempt that ends in any other way deletes this record. Deaths in earlier runs do not count,
     nor do those that a newer checkpoint has outlived.
     """
-    stage = f"{run_id} {checkpoint.stat().st_mtime_ns if checkpoint.exists() else 0} "
+    stage = f"{run_id} {_age(checkpoint)} "
     deaths = [line.removeprefix(stage) for line in attempts if line.startswith(stage)]
     if len(deaths) >= MAX_DEATHS:
         raise Failure(
@@ -101,7 +145,7 @@ def _count_attempt(attempts: IO[str], run_id: str, checkpoint: Path) -> None:
     attempts.flush()
 
 
-def _solve(case: Case, results: Path, scratch: Path) -> None:
+def _solve(case: Case, order: Order, scratch: Path) -> None:
     try:
         dataset = collision.run_case(case, Checkpoint(scratch / "checkpoint", case.name))
     except OSError:
@@ -111,22 +155,22 @@ def _solve(case: Case, results: Path, scratch: Path) -> None:
     if dataset.attrs["outcome"] == "failed":
         details = "".join(f"{key}: {value}\n" for key, value in dataset.attrs.items())
         raise Failure(dataset.attrs.get("reason", "the solver gave no reason"), details)
-    write_run(dataset, store_path(results, case), scratch)
-    log_path(results, case).unlink(missing_ok=True)
+
+    @patiently
+    def save() -> None:
+        if order.wants(inspect(order.results, case, thorough=True)):  # unless another was quicker
+            scratch.mkdir(parents=True, exist_ok=True)
+            write_run(dataset, store_path(order.results, case, order.zipped), scratch)
+            discard(store_path(order.results, case, not order.zipped))
+        log_path(order.results, case).unlink(missing_ok=True)
+
+    save()
 
 
-def _write_log(case: Case, results: Path, run_id: str, reason: str, details: str) -> None:
+def _write_log(case: Case, order: Order, reason: str, details: str) -> None:
     header = f"{' '.join(reason.split())}\n\n{case}\ndropcollide {__version__}, {_here_and_now()}"
-    with replacing(log_path(results, case), scratch_path(results, case)) as draft:
-        draft.write_text(f"{header}, run {run_id}\n\n{details}", encoding="utf-8")
-
-
-def _clear(scratch: Path) -> None:
-    # The lock goes last: once it has gone, another worker may be using the folder.
-    for path in sorted(scratch.iterdir(), key=lambda path: path.name == "attempts"):
-        remove(path)
-    with suppress(OSError):
-        scratch.rmdir()
+    with replacing(log_path(order.results, case), scratch_path(order.results, case)) as draft:
+        draft.write_text(f"{header}, run {order.workspace.name}\n\n{details}", encoding="utf-8")
 
 
 def _here_and_now() -> str:

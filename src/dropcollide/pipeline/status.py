@@ -1,7 +1,9 @@
 """How far a campaign has got, and whether a process is running it."""
 
+import json
 import os
 import socket
+import sys
 import time
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,14 +12,19 @@ from typing import IO, Any
 from dropcollide.campaign import Campaign
 from dropcollide.case import Case
 from dropcollide.errors import InputError
-from dropcollide.storage.files import lock
-from dropcollide.storage.runs import STATES, Run, inspect, log_path
+from dropcollide.pipeline.progress import counted
+from dropcollide.pipeline.tally import Tally
+from dropcollide.storage.files import lock, replacing
+from dropcollide.storage.runs import Run, inspect_all, log_path
+from dropcollide.storage.summary import read_json
 
 LOCK = ".run.lock"
+PRUNE_LOCK = ".prune.lock"
+REQUEST = "request.json"
 REASONS_SHOWN = 20
 
 
-def claim(campaign: Campaign) -> IO[str]:
+def claim(campaign: Campaign, source: Path | None = None) -> IO[str]:
     """Hold the campaign for this process. The system lets go when it ends, however it ends."""
     path = campaign.folder / LOCK
     for _ in range(10):  # `status` holds the lock for an instant, to see whether it is free.
@@ -29,6 +36,7 @@ def claim(campaign: Campaign) -> IO[str]:
         held.truncate(0)
         held.write(f"process {os.getpid()} on {socket.gethostname()}")
         held.flush()
+        _note_request(campaign, source)
         return held
     raise InputError(
         f"campaign {campaign.name} is already running ({path.read_text()}). Wait for it or stop "
@@ -36,10 +44,29 @@ def claim(campaign: Campaign) -> IO[str]:
     )
 
 
-def is_running(campaign: Campaign) -> bool:
+def _note_request(campaign: Campaign, source: Path | None) -> None:
+    """So that `prune` knows what the campaign uses, before it has any table."""
+    before = read_json(path := campaign.folder / REQUEST)
+    request = {"campaign": campaign.resolved(), "file": source and source.name}
+    if request == before:
+        return
+    if (
+        before.get("file") not in (None, request["file"])
+        and before.get("campaign") != request["campaign"]
+    ):
+        print(
+            f"Note: {before['file']} has the same name, {campaign.name}, and its outputs "
+            "are being replaced. Its runs are kept. To keep both, give each a name of its own.",
+            file=sys.stderr,
+        )
+    with lock(campaign.results / PRUNE_LOCK), replacing(path) as draft:
+        draft.write_text(json.dumps(request) + "\n")
+
+
+def is_running(folder: Path) -> bool:
     try:
-        if (campaign.folder / LOCK).exists():
-            lock(campaign.folder / LOCK, wait=False).close()
+        if (folder / LOCK).exists():
+            lock(folder / LOCK, wait=False).close()
     except OSError as error:
         return isinstance(error, BlockingIOError)
     return False
@@ -47,27 +74,19 @@ def is_running(campaign: Campaign) -> bool:
 
 def survey(campaign: Campaign) -> dict[str, Any]:
     """The counts of the sweep and of the supplement, and why runs failed or are damaged."""
-    sweep, supplement = dict.fromkeys(STATES, 0), dict.fromkeys(STATES, 0)
-    reasons, inexact = {}, set()
-    for counts, cases in ((sweep, campaign.cases()), (supplement, campaign.supplementary_cases())):
-        for case in cases:
-            run = inspect(campaign.results, case)
-            counts[run.state] += 1
-            inexact.update([case] * run.misses_tolerance)
+    tally, reasons = Tally(), {}
+    for further, cases in enumerate((campaign.cases(), campaign.supplementary_cases())):
+        runs = tally.counting(inspect_all(campaign.results, cases), bool(further))
+        for run in counted(runs, len(cases), "Checking the stores"):
             if run.reason:
-                reasons[case] = reason(campaign.results, run)
-    found = {**sweep, "supplement": supplement, "tolerance_missed": len(inexact)}
+                reasons[run.case] = reason(campaign.results, run)
+    found = {**tally.sweep, "supplement": tally.supplement, **tally.doubts}
     return found | {"reasons": list(reasons.values())}
-
-
-def inexact_lines(count: int) -> list[str]:
-    runs = "1 run misses its" if count == 1 else f"{count} runs miss their"
-    return [f"{runs} tolerance: see the columns tolerance_met and reason."] * bool(count)
 
 
 def failures(campaign: Campaign, suspects: Iterable[Case], total: int) -> str:
     """An account of those of the suspects that have failed, or nothing."""
-    runs = (inspect(campaign.results, case) for case in suspects)
+    runs = inspect_all(campaign.results, suspects)
     reasons = [reason(campaign.results, run) for run in runs if run.state == "failed"]
     head = f"Error: {len(reasons)} of {total} cases failed."
     return "\n".join([head, *reason_lines(reasons)]) if reasons else ""

@@ -3,8 +3,7 @@
 import hashlib
 import json
 import platform
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -14,11 +13,13 @@ from dropcollide import __version__
 from dropcollide.campaign import Campaign
 from dropcollide.case import SOLVER_VERSION, Case
 from dropcollide.case.columns import COLUMNS
+from dropcollide.pipeline.tally import Tally
+from dropcollide.presentation import figures, movies
 from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.storage import summary
 from dropcollide.storage.files import lock, remove, replacing
-from dropcollide.storage.runs import STATES, Run, inspect
-from dropcollide.storage.store import FORMAT_VERSION
+from dropcollide.storage.runs import Run, inspect_all
+from dropcollide.storage.summary import TABLE_FORMAT, read_provenance
 
 LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "matplotlib", "dask", "snakemake")
 LOCK = ".tables.lock"
@@ -31,49 +32,32 @@ class Fingerprint:
         recipe = [__version__, COLUMNS, list(CATALOGUE), campaign.resolved()]
         self._hash = hashlib.sha256(json.dumps(recipe).encode())
 
-    def add(self, run: Run) -> None:
-        self._hash.update(repr((run.state, run.reason, run.stored_row)).encode())
+    def add(self, run: Run) -> Run:
+        self._hash.update(repr((run.state, run.reason, run.stored_row, run.zipped)).encode())
+        return run
 
-    def with_tables(self, folder: Path) -> str:
-        """The digest of the runs and of the tables, so that a damaged table is noticed too."""
+    def with_tables(self, folder: Path, files: Iterable[str] = ()) -> str:
+        """The digest of the runs and of the tables' own files, so that damage is noticed too."""
         digest = self._hash.copy()
-        zarr_files = sorted((folder / "summary.zarr").rglob("*"))
-        for path in (folder / "summary.csv", folder / "supplement.csv", *zarr_files):
+        for path in (folder / name for name in files):
             digest.update(path.read_bytes() if path.is_file() else b"-")
         return digest.hexdigest()
 
     def matches(self, folder: Path) -> bool:
-        return read_provenance(folder).get("fingerprint") == self.with_tables(folder)
+        known = read_provenance(folder)
+        return known.get("fingerprint") == self.with_tables(folder, known.get("tables", ()))
 
 
-def products(cases: Sequence[Case], supplement: Sequence[Case]) -> tuple[list[str], list[str]]:
-    """The names of the figures and the movies that these cases allow."""
-    from dropcollide.presentation import figures, movies
-
-    return figures.planned(list(cases), list(supplement)), movies.planned(list(cases))
-
-
-def count(runs: Iterable[Run]) -> dict[str, int]:
-    counts = Counter[str](run.state for run in runs)
-    return {state: counts[state] for state in STATES}
-
-
-def read_provenance(folder: Path) -> dict[str, Any]:
-    try:
-        return dict(json.loads((folder / "campaign.json").read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
-def write_tables(campaign: Campaign) -> None:
+def write_tables(campaign: Campaign) -> dict[str, Any]:
+    """From the runs that have finished. Returns the provenance."""
     with lock(campaign.folder / LOCK):
-        _write_tables(campaign)
+        return _write_tables(campaign)
 
 
 def write_results(campaign: Campaign) -> dict[str, Any]:
     """Write all but the movies from the runs that have finished, and return the provenance."""
     from dropcollide.analysis import fit
-    from dropcollide.presentation import figures, report
+    from dropcollide.presentation import report
 
     # Held throughout, or these partial figures could overwrite a finishing run's.
     with lock(campaign.folder / LOCK):
@@ -86,43 +70,51 @@ def write_results(campaign: Campaign) -> dict[str, Any]:
 
 
 def _write_tables(campaign: Campaign) -> dict[str, Any]:
-    folder, fingerprint = campaign.folder, Fingerprint(campaign)
-    sweep = [inspect(campaign.results, case) for case in campaign.cases()]
-    supplement = [inspect(campaign.results, case) for case in campaign.supplementary_cases()]
-    for run in (*sweep, *supplement):
-        fingerprint.add(run)
+    from dropcollide.analysis.campaigns import table_from
+
+    folder, fingerprint, tally = campaign.folder, Fingerprint(campaign), Tally()
+    cases, further = campaign.cases(), campaign.supplementary_cases()
+
+    def runs(cases: Sequence[Case], supplement: bool) -> Iterator[Run]:
+        return map(
+            fingerprint.add, tally.counting(inspect_all(campaign.results, cases), supplement)
+        )
+
+    table = table_from(campaign, runs(cases, False))
+    supplement = table_from(campaign, runs(further, True), labels=False)
     if fingerprint.matches(folder):
         return read_provenance(folder)
     _remove_products(folder)
-    provenance = _provenance(campaign, sweep, supplement)
+    provenance = _provenance(campaign, tally)
+    provenance["figures"] = figures.planned(cases, further, table)
+    provenance["movies"] = movies.planned(cases)
     attributes = {key: provenance[key] for key in ("name", "format_version", "date")}
     attributes |= {"code_version": __version__, "partial": int(provenance["partial"])}
-    rows = [run.row for run in sweep]
-    summary.write_csv(rows, folder / "summary.csv")
-    summary.write_zarr(rows, folder / "summary.zarr", attributes | provenance["counts"])
-    summary.write_csv([run.row for run in supplement], folder / "supplement.csv")
-    provenance["fingerprint"] = fingerprint.with_tables(folder)
+    summary.write_csv(table, folder / "summary.csv")
+    summary.write_zarr(table, folder / "summary.zarr", attributes | provenance["counts"])
+    summary.write_csv(supplement, folder / "supplement.csv")
+    chunks = (path for path in sorted((folder / "summary.zarr").rglob("*")) if path.is_file())
+    provenance["tables"] = ["summary.csv", "supplement.csv"]
+    provenance["tables"] += [path.relative_to(folder).as_posix() for path in chunks]
+    provenance["fingerprint"] = fingerprint.with_tables(folder, provenance["tables"])
     with replacing(folder / "campaign.json") as draft:
         draft.write_text(json.dumps(provenance, indent=2) + "\n")
     return provenance
 
 
-def _provenance(campaign: Campaign, sweep: list[Run], supplement: list[Run]) -> dict[str, Any]:
-    figures, movies = products([run.case for run in sweep], [run.case for run in supplement])
+def _provenance(campaign: Campaign, tally: Tally) -> dict[str, Any]:
     versions = {"dropcollide": __version__, "solver": str(SOLVER_VERSION)}
     versions |= {"python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": TABLE_FORMAT,
         "name": campaign.name,
         "date": datetime.now(UTC).isoformat(timespec="seconds"),
-        "partial": any(run.state != "done" for run in (*sweep, *supplement)),
-        "counts": count(sweep),
-        "supplement_counts": count(supplement),
-        "tolerance_missed": len({r.case for r in (*sweep, *supplement) if r.misses_tolerance}),
+        "partial": any(c["failed"] or c["pending"] for c in (tally.sweep, tally.supplement)),
+        "counts": tally.sweep,
+        "supplement_counts": tally.supplement,
+        **tally.doubts,
         "campaign": campaign.resolved(),
         "versions": versions,
-        "figures": figures,
-        "movies": movies,
     }
 
 

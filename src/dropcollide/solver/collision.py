@@ -9,8 +9,9 @@ import time
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from dropcollide.case import CRITICAL_PE, Case
+from dropcollide.case import CRITICAL_PE, Case, canonical
 from dropcollide.errors import SolverError
+from dropcollide.solver import solver_code
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -57,13 +58,18 @@ def collide(
     Raises:
         InputError: for a parameter outside its range.
     """
-    return run_case(Case(**locals()))
+    typed = dict(locals())
+    run = run_case(case := Case(**typed))
+    # A case keeps twelve digits, and 1/36 is to be found again as 1/36.
+    exact = {key: float(v) for key, v in typed.items() if isinstance(v, float)}
+    return run.assign_attrs({k: v for k, v in exact.items() if canonical(k, v) == getattr(case, k)})
 
 
 def run_case(case: Case, checkpoint: Checkpoint | None = None) -> Dataset:
     """Solve `case`. A run of the slow method keeps its progress in `checkpoint`, if given."""
     from dropcollide.solver.runs.dataset import without_track
 
+    solver_code()  # of the source as it is loaded, and not as it may be edited meanwhile
     started = time.thread_time()
     try:
         # The matrices are small: more threads would only slow them, and vary the last digits.

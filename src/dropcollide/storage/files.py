@@ -2,13 +2,23 @@
 
 import errno
 import fcntl
+import functools
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, ParamSpec, TypeVar
+
+PASSING = {errno.ESTALE, errno.EIO, errno.ETIMEDOUT, errno.EINTR, errno.EBUSY, errno.ENOTCONN}
+PASSING |= {errno.ESHUTDOWN, errno.EHOSTDOWN, errno.ECONNRESET}
+# Where locks do not cross nodes, another worker's tidying up gives these.
+PASSING |= {errno.ENOENT, errno.ENOTEMPTY, errno.EEXIST}
+PAUSES = (0.01, 0.1, 0.5, 2.0, 5.0)
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 @contextmanager
@@ -22,12 +32,34 @@ def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     try:
         yield draft
         if os.path.lexists(path) and draft.is_dir():
-            discarded = path.rename(f"{draft}.old")  # in one step, never half deleted
-            remove(discarded)
+            discard(path)
         draft.replace(path)
     except BaseException:
         remove(draft)
         raise
+
+
+def discard(path: Path) -> None:
+    """Delete in one step, so that nobody sees a folder half deleted, or renames it into place."""
+    with suppress(FileNotFoundError):
+        remove(path.rename(path.with_name(f".draft-{secrets.token_hex(6)}.old")))
+
+
+def patiently(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Try again after the errors that a shared file system has now and then."""
+
+    @functools.wraps(function)
+    def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        for pause in PAUSES:
+            try:
+                return function(*args, **kwargs)
+            except OSError as error:
+                if error.errno not in PASSING:
+                    raise
+            time.sleep(pause)
+        return function(*args, **kwargs)
+
+    return call
 
 
 def remove_drafts(folder: Path) -> None:

@@ -11,16 +11,17 @@ from __future__ import annotations
 
 import json
 import math
-import os
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dropcollide import __version__
 from dropcollide.case.columns import summary_row
 from dropcollide.errors import InputError
+from dropcollide.storage.containers import BROKEN_ZIP, MISSING, Container, container, write_files
 from dropcollide.storage.files import replacing
 
 if TYPE_CHECKING:
@@ -45,7 +46,10 @@ class DamagedStore(InputError):
 
 
 def write_run(dataset: xr.Dataset, path: Path | str, scratch: Path | None = None) -> None:
-    """Save a run, replacing whatever is at `path`. It is put together in `scratch`, if given."""
+    """Save a run in place of whatever is at `path`, in one file if that ends in .zip.
+
+    It is put together in `scratch`, if given.
+    """
     arrays, files, dimensions = {}, {}, set(dataset.sizes)
     labels = {str(c): dataset.variables[c].dims for c in dataset.coords if c not in dimensions}
     for name, variable in dataset.variables.items():
@@ -68,22 +72,18 @@ def write_run(dataset: xr.Dataset, path: Path | str, scratch: Path | None = None
         },
         "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
     }
-    root["attributes"]["checksum"] = _checksum(root)
+    root["attributes"]["checksum"] = float(_checksum(root))  # netCDF-3's integers are too short
     with replacing(Path(path), scratch) as draft:
-        draft.mkdir()
-        for name in arrays:
-            os.mkdir(f"{draft}/{name}")
-        for key, content in {**files, METADATA: _encode(root)}.items():
-            _write_file(f"{draft}/{key}", content)
+        write_files(draft, {**files, METADATA: _encode(root)})
 
 
-def open_run(path: Path | str) -> xr.Dataset:
+def open_store(path: Path) -> xr.Dataset:
     """Load a run into memory, after checking every byte of it."""
     import numpy as np
     import xarray as xr
 
-    root = _read_root(Path(path))
-    files = _read_files(Path(path), root)
+    with _opened(path) as (store, root):
+        files = _read_files(path, store, root)
     variables, coordinates = {}, []
     for name, array in root["consolidated_metadata"]["metadata"].items():
         dtype, shape = np.dtype(array["data_type"]), array["shape"]
@@ -92,10 +92,29 @@ def open_run(path: Path | str) -> xr.Dataset:
         else:
             values = np.full(shape, float(array["fill_value"]), dtype)
         coordinates += array["attributes"].pop("coordinates", "").split()
-        variables[name] = (array["dimension_names"], values, array["attributes"])
-    hidden = ("summary", "manifest", "checksum")
-    attributes = {key: value for key, value in root["attributes"].items() if key not in hidden}
-    return xr.Dataset(variables, attrs=attributes).set_coords(coordinates)
+        dimensions = array["dimension_names"]
+        if not values.size:  # netCDF-3 allows one empty dimension, and release 0.1.0 wrote four.
+            dimensions, values = ["time"], values.ravel()
+        variables[name] = (dimensions, values, array["attributes"])
+    return tidied(xr.Dataset(variables, attrs=root["attributes"]).set_coords(coordinates))
+
+
+def tidied(run: xr.Dataset) -> xr.Dataset:
+    """Without the store's own attributes, and without true and false, which netCDF lacks."""
+    attrs = {
+        k: plain(v) for k, v in run.attrs.items() if k not in ("summary", "manifest", "checksum")
+    }
+    run.attrs = {key: int(v) if isinstance(v, bool) else v for key, v in attrs.items()}
+    return run
+
+
+def is_ours(path: Path) -> bool:
+    """Whether this was written here, however it has fared since. Zarr itself indents its JSON."""
+    try:
+        with container(path, METADATA) as store:
+            return not store.read(METADATA).startswith((b"{\n", b'{"attributes', b"{ "))
+    except (*MISSING, *BROKEN_ZIP):
+        return (path / "gap" / METADATA).exists() or path.name.endswith(".zarr.zip")
 
 
 def read_row(path: Path, thorough: bool = False) -> Json:
@@ -103,25 +122,23 @@ def read_row(path: Path, thorough: bool = False) -> Json:
 
     The store's files are checked by their sizes or, if `thorough`, by their contents.
     """
-    root = _read_root(path)
-    try:
-        if thorough:
-            _read_files(path, root)
-        else:
-            _check_sizes(path, root)
+    with _opened(path) as (store, root):
+        (_read_files if thorough else _check_sizes)(path, store, root)
         attributes = root["attributes"]
         return json.loads(attributes["summary"]) | {"code_version": attributes["code_version"]}
-    except (KeyError, json.JSONDecodeError):
-        raise DamagedStore(path, f"has a damaged {METADATA}") from None
+
+
+def checked_files(path: Path) -> dict[str, bytes]:
+    with _opened(path) as (store, root):
+        return _read_files(path, store, root) | {METADATA: store.read(METADATA)}
 
 
 def read_histories(path: Path) -> dict[str, Sequence[float]]:
     """A run's variables over time, for a caller that would not wait for xarray to load."""
-    root = _read_root(path)
-    files, arrays = _read_files(path, root), root["consolidated_metadata"]["metadata"]
-    chunks = {
-        n: files.get(_chunk(n, 1), b"") for n in arrays if arrays[n]["dimension_names"] == ["time"]
-    }
+    with _opened(path) as (store, root):
+        files, arrays = _read_files(path, store, root), root["consolidated_metadata"]["metadata"]
+    names = (name for name, array in arrays.items() if array["dimension_names"] == ["time"])
+    chunks = {name: files.get(_chunk(name, 1), b"") for name in names}
     return {name: struct.unpack(f"<{len(chunk) // 8}d", chunk) for name, chunk in chunks.items()}
 
 
@@ -153,16 +170,6 @@ def _array_metadata(variable: xr.Variable, labels: dict[str, tuple[Any, ...]]) -
     }
 
 
-def _write_file(path: str, content: bytes) -> None:
-    # With pathlib and buffering, these small files would cost a quick collision several percent.
-    descriptor, rest = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), memoryview(content)
-    try:
-        while rest:
-            rest = rest[os.write(descriptor, rest) :]
-    finally:
-        os.close(descriptor)
-
-
 def _chunk(name: str, ndim: int) -> str:
     return f"{name}/c" + ".0" * ndim
 
@@ -176,40 +183,44 @@ def _checksum(root: Json) -> int:
     return zlib.crc32(_encode({**root, "attributes": attributes}))
 
 
-def _read_root(path: Path) -> Json:
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Container, Json]]:
+    """A store and its root. Whatever is then found amiss in either is raised as damage."""
     try:
-        with open(f"{path}/{METADATA}", "rb") as file:
-            root = json.loads(file.read())
-        version = int(root["attributes"]["format_version"])
-    except (FileNotFoundError, NotADirectoryError):
+        with container(path, METADATA) as store:
+            root = json.loads(store.read(METADATA))
+            if (version := int(root["attributes"]["format_version"])) > FORMAT_VERSION:
+                raise InputError(f"{path} has format {version}, which needs a newer dropcollide")
+            yield store, root
+    except InputError:
+        raise
+    except MISSING:
         fault = f"is not a whole run: it lacks {METADATA}" if path.exists() else "does not exist"
         raise DamagedStore(path, fault) from None
+    except BROKEN_ZIP as error:
+        raise DamagedStore(path, f"is damaged: {error}") from None
     except (ValueError, KeyError, TypeError):
-        raise DamagedStore(path, f"is not a run, or has a damaged {METADATA}") from None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{path} has format {version}, which needs a newer dropcollide")
-    return root
+        raise DamagedStore(path, f"has a damaged {METADATA}") from None
 
 
-def _check_sizes(path: Path, root: Json) -> None:
+def _check_sizes(path: Path, store: Container, root: Json) -> None:
     for key, (size, _) in json.loads(root["attributes"]["manifest"]).items():
         try:
-            if os.stat(f"{path}/{key}").st_size != size:
+            if store.size(key) != size:
                 raise DamagedStore(path, f"is damaged: {key} has changed size")
-        except (FileNotFoundError, NotADirectoryError):
+        except MISSING:
             raise DamagedStore(path, f"is damaged: {key} is missing") from None
 
 
-def _read_files(path: Path, root: Json) -> dict[str, bytes]:
+def _read_files(path: Path, store: Container, root: Json) -> dict[str, bytes]:
     if root["attributes"].get("checksum") != _checksum(root):
-        raise DamagedStore(path, f"is not a run, or has a damaged {METADATA}")
+        raise DamagedStore(path, f"has a damaged {METADATA}")
     files = {}
-    for key, fingerprint in json.loads(root["attributes"]["manifest"]).items():
+    for key, (size, checksum) in json.loads(root["attributes"]["manifest"]).items():
         try:
-            with open(f"{path}/{key}", "rb", buffering=0) as file:
-                files[key] = content = file.readall()
-        except (FileNotFoundError, NotADirectoryError):
+            files[key] = content = store.read(key, size)
+        except MISSING:
             raise DamagedStore(path, f"is damaged: {key} is missing") from None
-        if [len(content), zlib.crc32(content)] != fingerprint:
+        if (len(content), zlib.crc32(content)) != (size, checksum):
             raise DamagedStore(path, f"is damaged: {key} has changed")
     return files

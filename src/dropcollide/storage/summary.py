@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import json
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 from dropcollide.case.columns import COLUMNS, DEFAULTS, TEXT_COLUMNS
 from dropcollide.errors import InputError
-from dropcollide.storage.files import replacing
+from dropcollide.storage.files import patiently, replacing
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
+
+TABLE_FORMAT = 2
+# What a spreadsheet would run as a formula, even behind apostrophes: one of those comes off.
+FORMULA = re.compile(r"'*(?:[=@\t\r]|[-+](?!\d*\.?\d+(?:[eE][-+]?\d+)?$))")
 
 
 def read_summary(folder: Path | str) -> pd.DataFrame:
@@ -24,38 +33,94 @@ def read_supplement(folder: Path | str) -> pd.DataFrame:
     return _read(Path(folder) / "supplement.csv")
 
 
-def write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
-    with replacing(path) as draft:
-        _table(rows).to_csv(draft, index=False)
+def read_provenance(folder: Path) -> dict[str, Any]:
+    return read_json(folder / "campaign.json")
 
 
-def write_zarr(rows: Sequence[Mapping[str, Any]], path: Path, attrs: Mapping[str, Any]) -> None:
-    """Write the columns over the dimension `run`. True and false become 1 and 0."""
-    import xarray as xr
-
-    columns = {
-        name: column.astype(object).where(column.notna(), "").to_numpy(object)
-        if name in TEXT_COLUMNS
-        else column.to_numpy(float, na_value=float("nan"))
-        for name, column in _table(rows).items()
-    }
-    dataset = xr.Dataset({name: ("run", values) for name, values in columns.items()}, attrs=attrs)
-    with replacing(path) as draft:
-        # Format 2, where text and consolidated metadata are both part of the standard.
-        dataset.to_zarr(draft, mode="w", zarr_format=2, consolidated=True)
+def read_json(path: Path) -> dict[str, Any]:
+    """A mapping, which is empty if the file is missing or damaged."""
+    try:
+        return dict(json.loads(patiently(_content)(path)))
+    except (OSError, ValueError, TypeError):
+        return {}
 
 
-def _table(rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+def _content(path: Path) -> bytes:
+    return path.read_bytes() if path.exists() else b""
+
+
+def table_of(rows: Iterable[Mapping[str, Any]], labels: Mapping[str, list[str]]) -> pd.DataFrame:
+    """`labels` are the user's own columns, which come last."""
     import pandas as pd
 
-    return pd.DataFrame(list(rows), columns=list(COLUMNS))
+    table = pd.DataFrame([tuple(map(row.get, COLUMNS)) for row in rows], columns=list(COLUMNS))
+    return pd.concat([table, pd.DataFrame(labels, dtype=object)], axis=1)
+
+
+def as_text(cell: str) -> str:
+    """A cell of a CSV file that a spreadsheet shows and does not run."""
+    return "'" + cell if FORMULA.match(cell) else cell
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    labels = {name: table[name].map(as_text) for name in table if name not in COLUMNS}
+    safe = table.copy(deep=False)
+    for name, column in labels.items():
+        safe[name] = column
+    with replacing(path) as draft:
+        safe.rename(columns=as_text).to_csv(draft, index=False)
+
+
+def arrays(table: pd.DataFrame) -> dict[str, tuple[np.ndarray, str]]:
+    """Each column as Zarr and netCDF can hold it, with its heading. True and false are 1 and 0."""
+    found: dict[str, tuple[np.ndarray, str]] = {}
+    for heading, column in table.items():
+        name = unicodedata.normalize("NFKD", str(heading)).replace("μ", "u")
+        name = re.sub(r"\W+", "_", name.encode("ascii", "ignore").decode()).strip("_") or "column"
+        while name in found or name == "run" or (name in COLUMNS and name != heading):
+            name += "_"
+        if heading in TEXT_COLUMNS or heading not in COLUMNS:
+            values = column.astype(object).where(column.notna(), "").to_numpy(object)
+        else:
+            values = column.to_numpy(float, na_value=float("nan"))
+        found[name] = values, str(heading)
+    return found
+
+
+def write_zarr(table: pd.DataFrame, path: Path, attrs: Mapping[str, Any]) -> None:
+    """Write the columns over the dimension `run`."""
+    import xarray as xr
+
+    dataset = xr.Dataset(
+        {k: ("run", values) for k, (values, _) in arrays(table).items()}, attrs=attrs
+    )
+    # Format 3, since format 2 keeps its metadata in dot-files, which some copies drop.
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata")
+        dataset.to_zarr(draft, mode="w", zarr_format=3, consolidated=True)
+
+
+def read_table(file: IO[bytes]) -> pd.DataFrame:
+    import pandas as pd
+
+    headings = pd.read_csv(file, nrows=0).columns
+    file.seek(0)
+    labels = [name for name in headings if name not in COLUMNS]
+    empty = {name: [""] for name in headings if name in COLUMNS}  # A label may well be "NA".
+    text = dict.fromkeys([*TEXT_COLUMNS, *labels], str)
+    table = pd.read_csv(file, dtype=text, keep_default_na=False, na_values=empty, low_memory=False)
+    for name in labels:
+        table[name] = table[name].map(_from_text)
+    newer = {key: DEFAULTS.get(key, float("nan")) for key in COLUMNS if key not in table}
+    return table.rename(columns=_from_text).assign(**newer)
+
+
+def _from_text(cell: str) -> str:
+    return cell.removeprefix("'") if FORMULA.match(cell) else cell
 
 
 def _read(path: Path) -> pd.DataFrame:
-    import pandas as pd
-
     if not path.is_file():
         raise InputError(f"{path} does not exist: `dropcollide run` or `report` writes it")
-    table = pd.read_csv(path, dtype=dict.fromkeys(TEXT_COLUMNS, str))
-    newer = {key: DEFAULTS.get(key, float("nan")) for key in COLUMNS if key not in table}
-    return table.assign(**newer)
+    with path.open("rb") as file:
+        return read_table(file)

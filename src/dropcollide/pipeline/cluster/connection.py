@@ -1,72 +1,60 @@
 """Start or reach the cluster that a campaign names."""
 
 import json
-import logging
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
-from importlib import import_module
+from dataclasses import dataclass
 from pathlib import Path
 
 import dask
-from distributed import Client, LocalCluster, Security, fire_and_forget
+from distributed import Client, Security
 
 from dropcollide.campaign.clusters import Cluster, Existing, Local
 from dropcollide.errors import InputError
-from dropcollide.pipeline.cluster.backend import DASK_SETTINGS, LOOPBACK, Backend, quietly
+from dropcollide.pipeline.cluster.backend import (
+    DASK_SETTINGS,
+    Backend,
+    affordable,
+    keep_log,
+    quietly,
+)
+from dropcollide.pipeline.cluster.local import LocalWorkers
 
-TALKATIVE = ("distributed", "tornado", "asyncio", "bokeh")
+
+@dataclass(frozen=True)
+class Borrowed:
+    """A client of the user's own."""
+
+    client: Client
+    timeout: float = 1800.0  # Its cluster may be waiting in a queue.
 
 
-def connect(settings: Cluster, workers: int, workspace: Path, cleanup: ExitStack) -> Backend:
-    """Start or reach a cluster. Closing `cleanup` stops all that was started here."""
-    dask.config.set(DASK_SETTINGS)
-    # What goes wrong is reported once, in the user's terms, by the pool.
-    for name in [*logging.root.manager.loggerDict, *TALKATIVE]:
-        if name.split(".")[0] in TALKATIVE:
-            logging.getLogger(name).handlers = [logging.NullHandler()]
-    if isinstance(settings, Local):
-        return _local(workers, cleanup)
+def connect(
+    settings: Cluster | Borrowed,
+    workers: int,
+    workspace: Path,
+    say: Callable[[str], None],
+    cleanup: ExitStack,
+) -> Backend:
+    """Closing `cleanup` stops all that was started here, and puts Dask's settings back."""
+    if isinstance(settings, Borrowed):
+        backend = Backend()
+        backend.client, backend.advice = settings.client, "The client's cluster has none."
+        return backend
+    cleanup.enter_context(dask.config.set(DASK_SETTINGS))
+    keep_log(log := workspace.parents[1] / "logs/dask.log", cleanup)
     if isinstance(settings, Existing):
         return _existing(settings, cleanup)
+    # Dask would link to the scheduler's interface, where the dashboard does not listen.
+    cleanup.enter_context(
+        dask.config.set({"distributed.dashboard.link": "http://127.0.0.1:{port}/status"})
+    )
+    if isinstance(settings, Local):
+        return LocalWorkers(affordable(workers, say), log, cleanup)
     from dropcollide.pipeline.cluster.jobqueue import JobQueue
 
-    return JobQueue(settings, workspace, cleanup)
-
-
-def _local(workers: int, cleanup: ExitStack) -> Backend:
-    cluster = LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        memory_limit=0,
-        host="127.0.0.1",
-        dashboard_address=LOOPBACK,
-        worker_dashboard_address=None,
-        security=True,  # Other users of a login node can reach its loopback too.
-        silence_logs=logging.CRITICAL + 1,
-    )
-    cleanup.callback(quietly(cluster.close))
-    # A worker in mid-collision would be waited for, and has nothing to save.
-    cleanup.callback(quietly(lambda: _kill_workers(cluster)))
-    backend = Backend()
-    backend.client = Client(cluster, set_as_default=False)
-    backend.advice = "The local worker processes do not start, or keep dying."
-    cleanup.callback(quietly(backend.client.close))
-    # While one worker warms the solver up, the others can do their importing.
-    for worker in backend.client.nthreads():
-        fire_and_forget(backend.client.submit(_import_libraries, workers=worker, pure=False))
-    return backend
-
-
-def _import_libraries() -> None:
-    for name in ("xarray", "scipy.interpolate", "numba"):
-        import_module(name)
-
-
-def _kill_workers(cluster: LocalCluster) -> None:
-    for nanny in cluster.workers.values():
-        nanny.auto_restart = False
-        if nanny.process and nanny.process.process:
-            cluster.sync(nanny.process.process.kill)
+    return JobQueue(settings, affordable(settings.workers, say), workspace, say, cleanup)
 
 
 def _existing(settings: Existing, cleanup: ExitStack) -> Backend:

@@ -1,42 +1,46 @@
-"""Workers in batch jobs, submitted through dask-jobqueue and kept in step with the work left.
+"""Workers in batch jobs, kept in step with the work left.
 
 Dask's own `Adaptive` is not used: it never notices a job that leaves the queue without connecting,
 and it cancels a whole job when one of its workers is idle.
 """
 
-import asyncio
+import hashlib
 import math
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import dask
-from distributed import Client, Scheduler, Security, SpecCluster
+from distributed import Security
 from distributed.utils import get_ip
 
 from dropcollide.campaign.clusters import Queue
 from dropcollide.errors import InputError
-from dropcollide.pipeline.cluster.backend import LOOPBACK, Backend, quietly
-from dropcollide.pipeline.cluster.jobscript import (
-    JOB_CLASSES,
-    lifetime,
-    make_job,
-    write_credentials,
-)
+from dropcollide.pipeline.cluster import reaper
+from dropcollide.pipeline.cluster.backend import Backend, start_scheduler
+from dropcollide.pipeline.cluster.jobscript import job_script, lifetime, write_credentials
+from dropcollide.pipeline.cluster.systems import COMMAND_SECONDS, SYSTEMS, Refusal, call
 
-POLL_SECONDS = 5  # between questions to the batch system, and only while a job has no worker
+# Between questions to the batch system, which is asked only while a job has no worker.
+FIRST_POLL_SECONDS, LAST_POLL_SECONDS = 5.0, 120.0
+FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = (
+    2.0,
+    120.0,
+)  # after a refusal, or a job that gave no worker
 IDLE_SECONDS = 10  # before a job with nothing to do is given back
 LOST_SECONDS = 30  # without its workers, before a job is replaced; a crashed worker restarts sooner
-SUBMISSIONS_AT_ONCE = 16
+SUBMITTING_SECONDS = 1  # at a time, since results wait meanwhile
 MAX_STILLBORN = 3
-# SLURM's reasons for holding a job that no waiting will cure.
-HOPELESS = re.compile(r"Partition(Time|Node)Limit|PartitionConfig|PerJob|Invalid|BadConstraints")
+# Refusals, and SLURM's reasons for holding a job, that no waiting will cure.
+WRONG = re.compile(
+    r"(?i)invalid (partition|account|qos|feature)|unrecognized option|(unknown|no such) queue"
+)
+NEVER = re.compile(r"PartitionTimeLimit|PerJob|Invalid(Account|QOS)")
 
 
 @dataclass
@@ -50,146 +54,200 @@ class Job:
 
 
 class JobQueue(Backend):
-    def __init__(self, settings: Queue, workspace: Path, cleanup: ExitStack) -> None:
-        self._settings, self._workspace = settings, workspace
+    chances = 3  # One node may be at fault.
+
+    def __init__(
+        self,
+        settings: Queue,
+        workers: int,
+        workspace: Path,
+        say: Callable[[str], None],
+        cleanup: ExitStack,
+    ) -> None:
+        self._settings, self._workspace, self._say = settings, workspace, say
+        self._most_jobs = max(workers // settings.cores, 1)
         self._logs = workspace.parents[1] / "logs"
         self._jobs: dict[str, Job] = {}
+        self._doomed: set[str] = set()  # ids that are yet to be cancelled
+        self._job_of: dict[str, str] = {}  # by a worker's address
         self._submitted = self._stillborn = 0
-        self._next_poll = self._next_submission = 0.0
-        job_class = JOB_CLASSES[settings.type]
-        self._cancel_command = shlex.split(job_class.cancel_command)
-        if not shutil.which(job_class.submit_command):
+        self._poll, self._retry = FIRST_POLL_SECONDS, FIRST_RETRY_SECONDS
+        self._next_poll = time.monotonic() + self._poll
+        self._next_submission = self._next_cancellation = 0.0
+        self._has_connected, self._uncertain, self._last_fault = False, True, ""
+        self._seconds = min(COMMAND_SECONDS, max(settings.timeout / 3, 5))
+
+        # Ten characters are all that PBS lists. A later run knows this run's jobs by the same name.
+        name = "dc" + hashlib.sha256(bytes(workspace.parents[1].resolve())).hexdigest()[:8]
+        self._system = SYSTEMS[settings.type](name, settings.job_extra_directives)
+        if not shutil.which(self._system.submitter):
             raise InputError(
-                f"a {settings.type} cluster needs the command {job_class.submit_command}, "
+                f"a {settings.type} cluster needs the command {self._system.submitter}, "
                 "which is not on this machine's PATH"
             )
         self._logs.mkdir(exist_ok=True)
-        self._start_scheduler(cleanup)
-        # Cancels the jobs that it has been told of once its input closes, even by `kill -9`.
+        security, interface = Security.temporary(), settings.interface
+        self._credentials = write_credentials(security, workspace)
+        network = {"interface": interface} if interface else {"host": get_ip()}
+        self.client = start_scheduler(security, cleanup, **network)
+        command = [sys.executable, "-m", reaper.__name__, settings.type, name]
         self._reaper = subprocess.Popen(
-            ["xargs", "-r", *self._cancel_command],
+            [*command, *settings.job_extra_directives],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
             text=True,
         )
-        cleanup.callback(self._reaper.communicate)
-
-    def _start_scheduler(self, cleanup: ExitStack) -> None:
-        # Dask would link to the scheduler's interface, where the dashboard does not listen.
-        dask.config.set({"distributed.dashboard.link": "http://127.0.0.1:{port}/status"})
-        security, interface = Security.temporary(), self._settings.interface
-        self._credentials = write_credentials(security, self._workspace)
-        options = {"protocol": "tls", "security": security, "dashboard_address": LOOPBACK}
-        options |= {"port": 0} | ({"interface": interface} if interface else {"host": get_ip()})
-        try:
-            self._cluster = SpecCluster(
-                scheduler={"cls": Scheduler, "options": options}, security=security
-            )
-        except RuntimeError as error:
-            raise InputError(f"cannot start the Dask scheduler: {error}") from None
-        cleanup.callback(quietly(self._cluster.close))
-        self.client = Client(self._cluster, set_as_default=False)
-        cleanup.callback(quietly(self.client.close))
+        cleanup.callback(self._close)
 
     def adapt(self, tasks: int) -> None:
-        now, busy = time.monotonic(), self._cluster.sync(self._activity)
+        now, busy = time.monotonic(), self._activity()
         retire, spread = lifetime(self._settings.walltime)
         for name, job in self._jobs.items():
             if name in busy:
                 job.retirement = min(job.retirement, now + retire - spread)
-                job.last_seen, job.state, self._stillborn = now, "running", 0
+                job.last_seen, job.state, self._has_connected = now, "running", True
                 job.last_busy = now if busy[name] else job.last_busy
-        self._drop_ended([name for name in self._jobs if name not in busy], now)
-        cores = self._settings.cores
-        wanted = min(math.ceil(tasks / cores), self._settings.workers // cores)
+        absent = {name: job for name, job in self._jobs.items() if name not in busy}
+        for name, job in absent.items():
+            # A retired worker would otherwise go on with its collision, and hold its lock.
+            if job.last_seen and (now - job.last_seen > LOST_SECONDS or now > job.retirement):
+                self._give_up(name)
+        if (absent or self._uncertain) and now >= self._next_poll:
+            self._ask_the_queue()
+        wanted = min(math.ceil(tasks / self._settings.cores), self._most_jobs)
         idle = [name for name, job in self._jobs.items() if now - job.last_busy > IDLE_SECONDS]
         idle.sort(key=lambda name: name in busy)  # Those still in the queue go first.
-        self._cancel(idle[: max(len(self._jobs) - wanted, 0)])
-        for _ in range(min(wanted - len(self._jobs), SUBMISSIONS_AT_ONCE)):
-            if now >= self._next_submission:
-                self._submit(now)
+        for name in idle[: max(len(self._jobs) - wanted, 0)]:
+            self._give_up(name)
+        if self._doomed and now >= self._next_cancellation:
+            self._cancel()
+        while (
+            len(self._jobs) < min(wanted, self._most_jobs - len(self._doomed))
+            and self._next_submission <= time.monotonic() < now + SUBMITTING_SECONDS
+        ):
+            self._submit()
+
+    def replace(self, worker: str) -> None:
+        if (name := self._job_of.get(worker)) in self._jobs:
+            self._give_up(name)
 
     def why_no_workers(self) -> str:
         states = "; ".join(f"{job.id}: {job.state}" for job in list(self._jobs.values())[:5])
-        return (
-            f"The {self._settings.type} jobs ({states or 'none'}) have not started, or cannot "
-            f"reach {self._cluster.scheduler_address} (see `interface`). Logs: {self._logs}."
+        waiting = (
+            f"The {self._settings.type} jobs ({states}) have not started, or cannot reach "
+            f"{self.client.scheduler.address} (see `interface`). Logs: {self._logs}."
         )
+        return " ".join(filter(None, [self._last_fault, waiting if self._jobs else ""]))
 
-    async def _activity(self) -> dict[str, bool]:
+    def _activity(self) -> dict[str, bool]:
         """For each job with a worker connected, whether any of its workers has a task."""
+
+        def workers(dask_scheduler):  # type: ignore[no-untyped-def]
+            return [
+                (w.address, str(w.name), bool(w.processing))
+                for w in dask_scheduler.workers.values()
+            ]
+
         busy: dict[str, bool] = {}
-        for worker in self._cluster.scheduler.workers.values():
-            name = str(worker.name).split("-")[0]
-            busy[name] = busy.get(name, False) or bool(worker.processing)
+        for address, name, working in self.client.run_on_scheduler(workers):
+            job = self._job_of[address] = name.split("-")[0]
+            busy[job] = busy.get(job, False) or working
         return busy
 
-    def _submit(self, now: float) -> None:
+    def _submit(self) -> None:
         self._submitted += 1
         name = f"job{self._submitted}"
         log = self._logs / f"{self._workspace.name}-{name}.log"
-        job = make_job(
-            self._settings, self._cluster.scheduler_address, name, log, self._credentials
+        script = job_script(
+            self._settings, self.client.scheduler.address, name, log, self._credentials
         )
         try:
-            asyncio.run(job.start())
-        except (RuntimeError, ValueError) as error:
-            if self._jobs:  # Most likely a limit on queued jobs: carry on with those there are.
-                self._next_submission = now + 60
-                return
-            refusal = " ".join(str(error).rpartition("stderr:")[2].split())
-            raise InputError(f"{self._settings.type} refused the job: {refusal}") from None
-        print(job.job_id, file=self._reaper.stdin or sys.stderr, flush=True)
-        self._jobs[name] = Job(job.job_id, log, now)
-
-    def _cancel(self, names: list[str]) -> None:
-        if ids := [self._jobs.pop(name).id for name in names]:
-            subprocess.run([*self._cancel_command, *ids], capture_output=True)
-
-    def _drop_ended(self, absent: list[str], now: float) -> None:
-        """Of the jobs with no worker, forget those that are over, so that they are replaced."""
-        if not absent or now < self._next_poll:
+            job = self._system.submit(script, log, self._seconds)
+        except Refusal as refusal:
+            fault = f"{self._settings.type} refused the job: {refusal}"
+            if WRONG.search(fault) and not (self._jobs or self._has_connected):
+                raise InputError(fault) from None
+            # After a time-out the job may be in the queue all the same.
+            self._uncertain, self._next_poll = (
+                True,
+                min(self._next_poll, time.monotonic() + self._retry),
+            )
+            self._note(f"{fault}.")
             return
-        self._next_poll = now + POLL_SECONDS
-        queued = _slurm_queue() if self._settings.type == "slurm" else None
-        ended = []
-        for name in absent:
-            job = self._jobs[name]
-            if queued is not None and job.id in queued:
+        self._tell_the_reaper("+", job)
+        self._jobs[name] = Job(job, log, time.monotonic())
+
+    def _note(self, fault: str) -> None:
+        """Say each new fault, and wait ever longer before the next job."""
+        if re.sub(r"\d", "", fault) != re.sub(r"\d", "", self._last_fault):
+            self._say(f"{fault} Going on with {len(self._jobs)} of {self._most_jobs} jobs.")
+        self._last_fault, self._next_submission = fault, time.monotonic() + self._retry
+        self._retry = min(2 * self._retry, LAST_RETRY_SECONDS, max(self._settings.timeout / 4, 2))
+
+    def _ask_the_queue(self) -> None:
+        """Forget the jobs that have ended, so that they are replaced, and cancel strays."""
+        self._poll = min(2 * self._poll, LAST_POLL_SECONDS, max(self._settings.timeout / 3, 10))
+        self._next_poll = time.monotonic() + self._poll
+        try:
+            queued = self._system.queue(self._seconds)
+        except Refusal:
+            return
+        self._uncertain = False
+        known = {job.id for job in self._jobs.values()}
+        self._doomed = {
+            job for job, state in queued.items() if job not in known and "COMPLETING" not in state
+        }
+        stillborn = []
+        for name, job in list(self._jobs.items()):
+            if job.id not in queued:
+                stillborn += [job] * (job.last_seen is None)
+                self._give_up(name)
+            elif job.last_seen is None:
                 job.state = queued[job.id]
-                if HOPELESS.search(job.state):
+                if NEVER.search(job.state) and not self._has_connected:
                     raise InputError(f"no workers: SLURM will never start the job ({job.state})")
-            gone = queued is not None and job.id not in queued
-            lost = job.last_seen is not None and now - job.last_seen > LOST_SECONDS
-            # A retired worker would otherwise go on with its collision, and hold its lock.
-            if gone or lost or now > job.retirement:
-                ended.append(name)
-        self._count_stillborn([job for n in ended if (job := self._jobs[n]).last_seen is None])
-        self._cancel(ended)
+        if stillborn:
+            self._mourn(stillborn[0])
 
-    def _count_stillborn(self, jobs: list[Job]) -> None:
-        # Jobs that end together count once: one `scancel` can empty the whole queue.
-        self._stillborn += bool(jobs)
-        if self._stillborn < MAX_STILLBORN:
-            return
-        if jobs[0].log.exists():
-            tail = "\n  ".join(jobs[0].log.read_text(errors="replace").splitlines()[-8:])
-            cause = f"The end of {jobs[0].log}:\n  {tail}"
+    def _mourn(self, job: Job) -> None:
+        """Jobs that end together count once: one `scancel` can empty the whole queue."""
+        self._stillborn += 1
+        if job.log.exists() and (lines := job.log.read_text(errors="replace").splitlines()):
+            cause = f"The end of {job.log}:\n  " + "\n  ".join(lines[-8:])
         else:
             cause = (
                 "They left no log, so they were cancelled, or the nodes cannot see the results "
                 f"folder {self._logs.parents[1]}."
             )
-        raise InputError(f"no workers: the jobs keep ending before they connect. {cause}")
+        if self._stillborn >= MAX_STILLBORN and not (self._has_connected or self._jobs):
+            raise InputError(f"no workers: the jobs keep ending before they connect. {cause}")
+        self._last_fault = f"Jobs have ended before they connected. {cause}"
 
+    def _give_up(self, name: str) -> None:
+        self._doomed.add(self._jobs.pop(name).id)
 
-def _slurm_queue() -> dict[str, str] | None:
-    """The state and reason of each of this user's jobs, or None if SLURM does not answer."""
-    command = ["squeue", "--me", "--all", "--noheader", "--format=%i %T, %r"]
-    try:
-        listing = subprocess.run(command, capture_output=True, text=True, check=True, timeout=30)
-    except (OSError, subprocess.SubprocessError):
-        return None
-    return {line.split()[0]: line.partition(" ")[2] for line in listing.stdout.splitlines() if line}
+    def _cancel(self) -> None:
+        try:
+            for command in self._system.cancellations(self._doomed):
+                call(command, "", self._seconds)
+        except Refusal:  # It may be that one has ended already; the queue will tell.
+            self._uncertain, self._next_cancellation = True, self._next_poll
+            return
+        while self._doomed:
+            self._tell_the_reaper("-", self._doomed.pop())
+
+    def _tell_the_reaper(self, sign: str, job: str) -> None:
+        with suppress(OSError):
+            print(sign + job, file=self._reaper.stdin or sys.stderr, flush=True)
+
+    def _close(self) -> None:
+        """The reaper goes on trying after this process has ended, if it must."""
+        if self._reaper.poll() is not None:
+            self._doomed |= {job.id for job in self._jobs.values()}
+            self._cancel()
+        try:
+            self._reaper.communicate(timeout=15)
+        except subprocess.TimeoutExpired:
+            self._say(f"The jobs named {self._system.name} are still being cancelled.")

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from dask_jobqueue.core import Job
 from dask_jobqueue.lsf import LSFJob
 from dask_jobqueue.pbs import PBSJob
 from dask_jobqueue.sge import SGEJob
@@ -44,18 +43,20 @@ def lifetime(walltime: float) -> tuple[int, int]:
     return round(walltime - margin), round(margin / 6)
 
 
-def make_job(settings: Queue, scheduler: str, name: str, log: Path, credentials: list[str]) -> Job:
+def job_script(
+    settings: Queue, scheduler: str, name: str, log: Path, credentials: list[str]
+) -> str:
     retire, spread = lifetime(settings.walltime)
     arguments = [*credentials, "--lifetime", f"{retire}s", "--lifetime-stagger", f"{spread}s"]
     arguments += ["--no-dashboard", "--dashboard-address", LOOPBACK]
     arguments += ["--memory-limit", "0"]  # Dask would pause a worker near its limit, for good.
+    patience = {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": f"{settings.death_timeout:.0f}s"}
     minutes, seconds = divmod(round(settings.walltime), 60)
     walltime = f"{minutes // 60:02}:{minutes % 60:02}"
     options: dict[str, Any] = {ACCOUNT_OPTIONS[settings.type]: settings.account}
-    directives = list(settings.job_extra_directives)
-    if settings.type == "slurm":
-        directives.insert(0, "--output=/dev/null")
-    return JOB_CLASSES[settings.type](
+    if settings.type == "lsf":
+        options["use_stdin"] = True  # or dask-jobqueue would ask LSF for its version
+    job = JOB_CLASSES[settings.type](
         scheduler,
         name=name,
         job_name="dropcollide",
@@ -66,14 +67,18 @@ def make_job(settings: Queue, scheduler: str, name: str, log: Path, credentials:
         queue=settings.queue,
         interface=settings.interface,
         protocol="tls",
-        death_timeout=60,
+        death_timeout=round(settings.death_timeout),
         python=shlex.quote(str(settings.python or sys.executable)),
         worker_extra_args=[shlex.quote(argument) for argument in arguments],
-        job_extra_directives=directives,
+        job_extra_directives=list(settings.job_extra_directives),
         job_script_prologue=[
-            f"exec > {shlex.quote(str(log))} 2>&1 || exit 1",
-            "export " + " ".join(f"{key}={value}" for key, value in ENVIRONMENT.items()),
+            f"exec >> {shlex.quote(str(log))} 2>&1 || exit 1",
+            # A job that starts after its run has ended leaves at once.
+            f"test -e {shlex.quote(credentials[-1])} || {{ echo 'Its run has ended.'; exit 1; }}",
+            "export "
+            + " ".join(f"{key}={value}" for key, value in (ENVIRONMENT | patience).items()),
             *settings.job_script_prologue,
         ],
         **options,
     )
+    return str(job.job_script())

@@ -1,11 +1,14 @@
-"""Run tasks on one Dask cluster, and notice when that cluster cannot do the work."""
+"""Run tasks on one Dask cluster. A fault that passes costs time, and one that lasts is named."""
 
+import errno
 import os
+import pickle
 import queue
 import signal
 import threading
 import time
 import uuid
+from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -17,10 +20,14 @@ from distributed import Future, KilledWorker
 
 from dropcollide.campaign.clusters import Cluster, Queue
 from dropcollide.errors import InputError
-from dropcollide.pipeline.cluster.connection import connect
-from dropcollide.pipeline.cluster.task import Task, guarded
+from dropcollide.pipeline.cluster.backend import quietly
+from dropcollide.pipeline.cluster.connection import Borrowed, connect
+from dropcollide.pipeline.cluster.task import Task, describe, guarded
 
 WATCH_SECONDS = 1.0
+REST_SECONDS = 10.0  # that a worker is left alone after a fault
+REPORT_SECONDS = 30.0  # from a task's end, after which its report has been lost
+HOPELESS = (errno.ENOSPC, errno.EDQUOT)  # The user must act, and all nodes share the disk.
 
 
 @dataclass
@@ -36,7 +43,7 @@ class Pool:
 
     def __init__(
         self,
-        settings: Cluster,
+        settings: Cluster | Borrowed,
         workers: int,
         workspace: Path,
         expected: int,
@@ -45,9 +52,17 @@ class Pool:
     ) -> None:
         self._settings, self._workers, self._workspace = settings, workers, workspace
         self._expected, self._say, self._abort = expected, say, abort
-        self._inbox: queue.SimpleQueue[Submission | Future | None] = queue.SimpleQueue()
-        self._running: dict[Future, Submission] = {}
-        self._closing = self._draining = False
+        self._inbox: queue.SimpleQueue[Submission | Future | tuple | None] = queue.SimpleQueue()
+        self._topic = f"dropcollide-{uuid.uuid4().hex}"
+        self._call = guarded(workspace, self._topic)
+        self._waiting: deque[Submission] = deque()
+        self._running: dict[str, tuple[Future, Submission]] = {}
+        self._unreported: dict[str, float] = {}  # when each ended
+        self._resting: dict[str, float] = {}  # until when, by the worker's address
+        self._fit: list[str] = []
+        self._unfit: set[str] = set()
+        self._trouble: tuple[float, str] | None = None  # since when nothing has succeeded, and why
+        self._closing = self._draining = self._has_worked = False
         _start_resource_tracker()
         if isinstance(settings, Queue):
             _import_jobqueue()
@@ -71,10 +86,18 @@ class Pool:
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         with ExitStack() as cleanup:
             try:
-                self._backend = connect(self._settings, self._workers, self._workspace, cleanup)
+                self._backend = connect(
+                    self._settings, self._workers, self._workspace, self._say, cleanup
+                )
+                client = self._backend.client
+                client.subscribe_topic(self._topic, lambda event: self._inbox.put(tuple(event[1])))
+                cleanup.callback(quietly(lambda: client.unsubscribe_topic(self._topic)))
+                cleanup.callback(
+                    quietly(lambda: client.cancel([f for f, _ in self._running.values()]))
+                )
                 if self._expected and not self._closing:
                     with suppress(KeyError):
-                        self._say(f"Dashboard: {self._backend.client.dashboard_link}")
+                        self._say(f"Dashboard: {client.dashboard_link}")
                 self._serve()
             except Exception as error:
                 if not self._closing:
@@ -88,69 +111,101 @@ class Pool:
             except queue.Empty:
                 message = None
             if isinstance(message, Submission):
-                self._send(message)
+                self._waiting.append(message)
             elif isinstance(message, Future):
-                self._receive(message)
+                self._ended(message)
+            elif message:
+                self._reported(*message)
             if time.monotonic() >= next_watch:
                 self._watch()
                 next_watch = time.monotonic() + WATCH_SECONDS
+            while self._waiting and (self._fit or not self._resting):
+                self._send(self._waiting.popleft())
 
     def _send(self, submission: Submission) -> None:
         task = submission.task
+        key = f"{task.call.func.__name__}-{uuid.uuid4().hex}"
+        # Dask goes beyond these only if they have all left.
+        among = {"workers": self._fit, "allow_other_workers": True} if self._resting else {}
         future = self._backend.client.submit(
-            guarded(task, self._workspace),
-            key=f"{task.call.func.__name__}-{uuid.uuid4().hex}",
+            self._call,
+            key.encode(),
+            pickle.dumps(task.call),
+            key=key,
             priority=-task.order,
             fifo_timeout="1 day",
+            **among,
         )
-        self._running[future] = submission
+        self._running[key] = future, submission
         future.add_done_callback(self._inbox.put)
 
-    def _receive(self, future: Future) -> None:
-        submission = self._running.pop(future)
+    def _ended(self, future: Future) -> None:
+        if (key := str(future.key)) not in self._running:
+            return
         if future.cancelled():
             raise InputError("lost the connection to the Dask scheduler")
         if future.status != "error":
-            try:
-                kind, value = future.result(timeout=WATCH_SECONDS * 5)
-            except TimeoutError:  # Its worker has just died, and Dask is running it again.
-                self._running[future] = submission
-                future.add_done_callback(self._inbox.put)
-                return
-            except Exception:
-                if future.status != "error":
-                    raise
-            else:
-                return self._conclude(submission, kind, value)
-        self._recover(submission, future.exception())
-
-    def _conclude(self, submission: Submission, kind: str, value: Any) -> None:
-        if kind != "done":
-            raise value if kind == "disk" else InputError(value)
-        self._expected -= bool(submission.task.collisions)
-        submission.succeed(value)
-
-    def _recover(self, submission: Submission, error: BaseException) -> None:
+            self._unreported[key] = time.monotonic()
+            return
+        (_, submission), error = self._running.pop(key), future.exception()
         # A batch keeps count of which of its cases kills workers, and sets that one aside.
-        patience = 20 + submission.task.collisions if submission.task.collisions else 1
+        patience = 20 + submission.task.collisions if submission.task.solver else 1
         if isinstance(error, KilledWorker) and submission.lost < patience:
             submission.lost += 1
-            self._send(submission)
+            self._waiting.append(submission)
         else:
             self._expected -= bool(submission.task.collisions)
             submission.fail(error)
 
+    def _reported(self, key: bytes, worker: str, kind: str, value: Any) -> None:
+        self._unreported.pop(key.decode(), None)
+        if not (entry := self._running.pop(key.decode(), None)):
+            return  # Dask ran it twice.
+        submission = entry[1]
+        if kind == "done":
+            self._expected -= bool(submission.task.collisions)
+            self._has_worked, self._trouble = True, None
+            return submission.succeed(value)
+        if kind == "disk" and value[0] in HOPELESS:
+            raise OSError(*value)
+        self._waiting.append(submission)
+        self._rest(worker, value if kind == "unfit" else describe(OSError(*value)), kind == "unfit")
+
+    def _rest(self, worker: str, fault: str, unfit: bool) -> None:
+        """Leave a worker's tasks to the others, for a while."""
+        if self._has_worked and worker not in self._resting:
+            self._say(f"Going on without one worker for now: {fault}")
+        self._resting[worker] = time.monotonic() + REST_SECONDS
+        self._trouble = (self._trouble[0] if self._trouble else time.monotonic()), fault
+        self._fit = [address for address in self._fit if address != worker]
+        self._unfit |= {worker} if unfit else set()
+        self._backend.replace(worker)
+
     def _watch(self) -> None:
-        self._backend.adapt(max(self._expected, len(self._running)))
+        now, timeout = time.monotonic(), self._settings.timeout
+        for key in [key for key, ended in self._unreported.items() if now - ended > REPORT_SECONDS]:
+            del self._unreported[key]
+            self._waiting.append(self._running.pop(key)[1])
+        tasks = len(self._running) + len(self._waiting)
+        self._backend.adapt(max(self._expected, tasks))
         try:
             workers = self._backend.client.nthreads()
         except Exception:
             raise InputError("lost the connection to the Dask scheduler") from None
-        if workers or not self._running:
-            self._last_worker = time.monotonic()
-        elif time.monotonic() - self._last_worker > self._settings.timeout:
+        self._resting = {worker: end for worker, end in self._resting.items() if end > now}
+        self._fit = [worker for worker in workers if worker not in self._resting]
+        if self._trouble:
+            since, fault = self._trouble
+            all_unfit = len(self._unfit) >= self._backend.chances and self._unfit >= set(workers)
+            if all_unfit and not self._has_worked:
+                raise InputError(fault)
+            if now - since > timeout and not (self._fit and self._running):
+                raise InputError(f"no task has succeeded for {timeout:g} s: {fault}")
+        if workers or not tasks:
+            self._last_worker = now
+        elif now - self._last_worker > timeout:
             raise InputError(
-                f"no workers for {self._settings.timeout:g} s. {self._backend.why_no_workers()} "
+                f"no workers for {timeout:g} s. {self._backend.why_no_workers()} "
                 "To wait longer, raise the cluster's `timeout`."
             )
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dropcollide import __version__
-from dropcollide.case import SOLVER_VERSION
+from dropcollide.solver import solver_code
 
 
 @dataclass(frozen=True)
@@ -26,31 +26,32 @@ class Task:
         return self.call()
 
 
-def guarded(task: Task, workspace: Path) -> Callable[[], tuple[str, Any]]:
-    """Wrap a task to return ("done", result), ("unfit", why) or ("disk", OSError).
+def guarded(workspace: Path, topic: str) -> Callable[[bytes, bytes], None]:
+    """What a worker runs for each pickled call. It reports (key, worker, kind, value) on `topic`.
+
+    The kind is "done", "unfit" or "disk". A report travels on the worker's own connection, while
+    to fetch a result the driver would have to connect back, which a firewall may not allow.
 
     Dask sends a nested function by value. So this one runs, and can say what is wrong, even where
     the package is missing or is another version; and the scheduler needs no package at all.
     """
-    payload, folder = pickle.dumps(task.call), str(workspace)
-    expected = f"{__version__} (solver {SOLVER_VERSION})"
+    folder, results = str(workspace), str(workspace.parents[2])
+    expected = f"{__version__} (solver code {solver_code()})"
 
-    def call() -> tuple[str, Any]:
+    def attempt(payload: bytes) -> tuple[str, Any]:
         import os
-        import pickle
         import socket
         import sys
 
         worker = f"the worker on {socket.gethostname()} ({sys.executable})"
         try:
-            import dropcollide.case
+            import dropcollide.solver
         except ImportError as error:
             return "unfit", f"{worker} cannot import dropcollide: {error}"
-        found = f"{dropcollide.__version__} (solver {dropcollide.case.SOLVER_VERSION})"
-        if found != expected:
+        code = getattr(dropcollide.solver, "solver_code", lambda: "unknown")()
+        if (found := f"{dropcollide.__version__} (solver code {code})") != expected:
             return "unfit", f"{worker} has version {found} of dropcollide, not {expected}"
         if not os.path.isdir(folder):
-            results = os.path.normpath(os.path.join(folder, "../../.."))
             return "unfit", (
                 f"{worker} cannot see the results folder {results}. "
                 "Put `results` on a file system that all workers share, under the same path."
@@ -60,7 +61,14 @@ def guarded(task: Task, workspace: Path) -> Callable[[], tuple[str, Any]]:
         except OSError as error:
             if error.errno is None or error.errno == errno.EPIPE:
                 raise
-            return "disk", error
+            where = f"{error.filename or results} on {socket.gethostname()}"
+            return "disk", (error.errno, error.strerror, where)
+
+    def call(key: bytes, payload: bytes) -> None:
+        from distributed import get_worker
+
+        worker = get_worker()
+        worker.log_event(topic, (key, worker.address, *attempt(payload)))
 
     return call
 

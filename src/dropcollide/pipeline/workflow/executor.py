@@ -18,12 +18,13 @@ from snakemake_interface_executor_plugins.executors.base import AbstractExecutor
 from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
 from dropcollide.errors import InputError, SolverError
+from dropcollide.pipeline import status
 from dropcollide.pipeline.cluster.task import Task, describe
 from dropcollide.pipeline.dispatch import Dispatcher
 from dropcollide.pipeline.progress import Progress
-from dropcollide.pipeline.status import inexact_lines
-from dropcollide.pipeline.tables import read_provenance
+from dropcollide.pipeline.tally import doubt_lines
 from dropcollide.pipeline.workflow.wiring import refusals, wired
+from dropcollide.storage.summary import read_provenance
 
 RESUME = "Finished runs are kept, and the same command resumes."
 
@@ -47,12 +48,17 @@ class DaskExecutor(AbstractExecutor):
         jobs = [job for job in self.dag.needrun_jobs() if not job.is_norun]
         tasks = list(filter(None, map(_task, jobs)))
         wirings = [wiring for wiring in wired(workflow) if wiring.lock]
-        self._swept = [wiring.folder for wiring in wirings if wiring.swept]
+        self._swept = [wiring for wiring in wirings if wiring.swept]
         with refusals():
             for wiring in wirings:
                 own = [task for task in tasks if task.folder == wiring.folder]
                 self._dispatchers[wiring.folder] = Dispatcher(
-                    wiring.plan, own, wiring.workers, wiring.workspace, self._progress, self._abort
+                    wiring.campaign,
+                    own,
+                    wiring.workers,
+                    wiring.workspace,
+                    self._progress,
+                    self._abort,
                 )
         if not jobs and (failures := self._failures()):
             sys.exit(failures)
@@ -107,9 +113,9 @@ class DaskExecutor(AbstractExecutor):
         self._local.shutdown()
         if self._explained:
             return
-        for folder in self._swept:
-            inexact = inexact_lines(read_provenance(folder).get("tolerance_missed", 0))
-            self._progress.say("\n".join([*inexact, f"Results are in {folder}"]))
+        for wiring in self._swept:
+            doubts = doubt_lines(read_provenance(wiring.folder))
+            self._progress.say("\n".join([*doubts, f"Results are in {wiring.folder}"]))
         if failures := self._failures():
             self._explain(failures)
             raise WorkflowError("some cases failed")
@@ -129,7 +135,13 @@ class DaskExecutor(AbstractExecutor):
             dispatcher.close()
 
     def _failures(self) -> str:
-        return "\n".join(filter(None, (self._dispatchers[f].failures() for f in self._swept)))
+        accounts = []
+        for wiring in self._swept:
+            plan = wiring.plan
+            if self._dispatchers[wiring.folder].failed or plan.cases("failed"):
+                suspects = dict.fromkeys([*plan.pending, *plan.cases("failed")])
+                accounts.append(status.failures(plan.campaign, suspects, len(plan.states)))
+        return "\n".join(filter(None, accounts))
 
     def handle_job_success(self, job: Any) -> None:
         """Snakemake has nothing to clean up for this executor."""

@@ -27,14 +27,18 @@ from dropcollide.pipeline import status
 from dropcollide.pipeline.batches import UNBATCHED, Batches
 from dropcollide.pipeline.cluster.task import Task, describe
 from dropcollide.pipeline.plan import Plan
-from dropcollide.pipeline.tables import products
-from dropcollide.pipeline.workflow.settings import chosen_campaign, retries_failed
+from dropcollide.pipeline.solve import Order
+from dropcollide.pipeline.tally import doubt_lines
+from dropcollide.pipeline.workflow.settings import Options, chosen_campaign, chosen_options
+from dropcollide.presentation import figures, movies
 from dropcollide.storage.runs import store_path
+from dropcollide.storage.summary import read_provenance
 
 EXECUTOR = "dropcollide"
 SWEEP = "sweep"  # as the wildcard of `check`: all cases together
 VIEWS = {"--dag", "--rulegraph", "--filegraph", "--d3dag"}
 VIEWS |= {"--summary", "-S", "--detailed-summary", "-D"}
+SHOWN = 5  # cases, in a dry run
 TaskFor = Callable[[Any], Task]  # of a job's wildcards
 
 _WIRED: list["Wiring"] = []
@@ -43,13 +47,13 @@ _WIRED: list["Wiring"] = []
 def wire(workflow: Any, config: Mapping[str, Any]) -> "Wiring":
     """The wiring of the campaign that was asked for. Bad input ends the process, with a message."""
     with refusals():
-        campaign = chosen_campaign(workflow, config)
+        campaign, file = chosen_campaign(workflow, config)
         for known in wired(workflow):  # Snakemake reads a module again for each `use rule`.
             if known.campaign == campaign:
                 return known
             if known.folder == campaign.folder:
                 raise InputError(f"two campaigns have the folder {known.folder}: rename one")
-        _WIRED.append(wiring := Wiring(workflow, campaign, retries_failed(workflow, config)))
+        _WIRED.append(wiring := Wiring(workflow, campaign, chosen_options(workflow, config), file))
     return wiring
 
 
@@ -75,15 +79,17 @@ def has_rule(snakefile: str, name: str) -> bool:
 class Wiring:
     """Nothing here reads a store before the graph needs it: a job's own process seldom does."""
 
-    def __init__(self, workflow: Any, campaign: Campaign, retry_failed: bool) -> None:
-        self.workflow, self.campaign, self.retry_failed = workflow, campaign, retry_failed
+    def __init__(
+        self, workflow: Any, campaign: Campaign, options: Options, file: Path | None
+    ) -> None:
+        self.workflow, self.campaign, self.options, self._file = workflow, campaign, options, file
         self.folder, self.runs = campaign.folder, campaign.results / "runs"
         self.work, self.checked = self.folder / ".work", self.folder / ".checked"
         self.workspace = self.work / secrets.token_hex(6)
         cores = workflow.resource_settings.cores
         self.workers = campaign.cluster.workers or min(cores or available_cores(), 10_000)
         sweep, supplement = campaign.cases(), campaign.supplementary_cases()
-        self.figures, self.movies = products(sweep, supplement)
+        self.figures, self.movies = figures.planned(sweep, supplement), movies.planned(sweep)
         self._cases = list(dict.fromkeys([*sweep, *supplement]))
         self._batches = Batches(self._cases)
         self._solving_rules: set[str] = set()
@@ -99,7 +105,10 @@ class Wiring:
             cases = [case for case in self._cases if wanted.items() <= vars(case).items()]
             if not cases:
                 raise InputError(f"campaign {self.campaign.name} has no case with {wanted}")
-        return [str(store_path(self.campaign.results, case)) for case in cases]
+        paths = [
+            [store_path(self.campaign.results, case, z) for z in (False, True)] for case in cases
+        ]
+        return [str(next(filter(Path.exists, p), p[self.campaign.one_file_per_run])) for p in paths]
 
     def adopt(self, *rules: Any) -> None:
         """Note the rules that solve, as a `module` may have renamed them or moved their files."""
@@ -128,8 +137,15 @@ class Wiring:
         self.swept = True
         # Only for show: in a run, a job for each finished case would cost time and memory.
         shown = self.plan.cases("done") if _viewing() else []
-        inputs += [ancient(str(store_path(self.campaign.results, case))) for case in shown]
+        inputs += [
+            ancient(str(store_path(self.campaign.results, c, c in self.plan.zipped))) for c in shown
+        ]
         return inputs + [f"{self.workspace}/solved/{job}" for job in self.jobs]
+
+    def drawn(self, wildcards: Any) -> list[str]:
+        """The figures that the outcomes allow. If those are new, `report` draws them."""
+        names = [] if self.plan.stale else read_provenance(self.folder)["figures"]
+        return [f"{self.folder}/figures/{name}.{end}" for name in names for end in ("png", "pdf")]
 
     def verdict(self, wildcards: Any) -> list[str]:
         """Our executor reports failed cases itself; any other needs a job that does."""
@@ -156,16 +172,17 @@ class Wiring:
         oblique = any(case.oblique for case in self._cases)
         return lambda wildcards: Task(partial(function, oblique), self.folder, solver=True)
 
-    def collision_task(self, function: Callable[..., int]) -> TaskFor:
+    def collision_task(self, function: Callable[..., int], zipped: bool) -> TaskFor:
         """Call `function` on the campaign's cluster, with the cases of a job."""
 
         def task(wildcards: Any) -> Task:
             job = wildcards.get("job") or wildcards.case
-            order, cases = self._job(job)
+            place, cases = self._job(job)
             workspace = self.work / wildcards.get("run", self.workspace.name)
-            places = self.campaign.results.absolute(), workspace.absolute()
-            call = partial(function, cases, *places, self.retry_failed)
-            return Task(call, self.folder, True, len(cases), order)
+            order = Order(
+                self.campaign.results.absolute(), workspace.absolute(), zipped, *self.options
+            )
+            return Task(partial(function, cases, order), self.folder, True, len(cases), place)
 
         return task
 
@@ -178,9 +195,15 @@ class Wiring:
     def plan(self) -> Plan:
         with refusals():
             if self._executor not in ("dryrun", None) and self.workflow.is_main_process:
-                self.lock = status.claim(self.campaign)
-            plan = Plan(self.campaign, self.retry_failed)
-        print(plan, file=sys.stdout if self._executor == "dryrun" else sys.stderr)
+                self.lock = status.claim(self.campaign, self._file)
+            plan = Plan(self.campaign, *self.options)
+        lines, dry = [str(plan)], self._executor == "dryrun"
+        if dry:
+            lines += [f"  Solve {case.name}" for case in plan.pending[:SHOWN]]
+            lines += [f"  and {len(plan.pending) - SHOWN} more"] * (len(plan.pending) > SHOWN)
+        if dry or not plan.stale:  # Otherwise the run says it as it ends.
+            lines += doubt_lines(plan.tally.doubts)
+        print("\n".join(lines), file=sys.stdout if dry else sys.stderr)
         return plan
 
     @cached_property

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dropcollide.case import Case
 from dropcollide.presentation.figures.catalogue import CATALOGUE
@@ -12,9 +12,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def planned(cases: Sequence[Case], supplement: Sequence[Case] = ()) -> list[str]:
-    """The names of the figures that these cases allow."""
-    return [name for name, entry in CATALOGUE.items() if entry.allowed(cases, supplement)]
+def planned(cases: Sequence[Case], supplement: Sequence[Case] = (), table: Any = None) -> list[str]:
+    """The names of the figures that these cases allow.
+
+    Those that depend on the outcomes are among them only if the summary's `table` is given.
+    """
+    return [
+        name
+        for name, entry in CATALOGUE.items()
+        if entry.allowed(cases, supplement)
+        and (entry.telling is None or (table is not None and entry.telling(table)))
+    ]
 
 
 def draw(name: str, folder: Path) -> None:

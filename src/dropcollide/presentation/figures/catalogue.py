@@ -25,6 +25,7 @@ class Entry:
     caption: str
     arguments: tuple[Any, ...] = ()
     simulated: bool = True
+    telling: Callable[[Any], bool] | None = None  # whether it would show anything, by the summary
 
 
 def collisions(cases: Cases) -> list[Case]:
@@ -105,7 +106,13 @@ def _validation(cases: Cases, supplement: Cases) -> bool:
 def _two_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
     chosen = [c for c in cases if c.geometry == geometry and c.protocol == "collision"]
     chosen = [case for case in chosen if not case.oblique]
-    return sum(len({getattr(c, key) for c in chosen} - {None}) > 1 for key in MAP_AXES) >= 2
+    return sum(len({getattr(c, key) for c in chosen} - {None}) > 2 for key in MAP_AXES) >= 2
+
+
+def _several_outcomes(geometry: str, table: Any) -> bool:
+    rows = table[(table["geometry"] == geometry) & (table["angle"] == 0)]
+    names = rows["regime"].fillna(rows["outcome"]).replace("both_rebound", "rebound")
+    return len(set(names) - {"pending"}) > 1
 
 
 def _overview(pe: float) -> Entry:
@@ -216,6 +223,7 @@ HEAD_ON = {
         "Outcome, rebound distance and excess time, one cell for each run, so the axes may be "
         "uneven. A hatched cell has no value.",
         (geometry,),
+        telling=partial(_several_outcomes, geometry),
     )
     for geometry in CHOICES["geometry"]
 }

@@ -126,4 +126,6 @@ def _cell(value: Any, digits: int = 6) -> str:
 
 
 def _listing(campaign: dict[str, Any]) -> str:
+    if len(campaign.get("cases", ())) > ROWS_A_PAGE:
+        campaign = campaign | {"cases": "those of the summary"}
     return yaml.safe_dump(campaign, default_flow_style=None, sort_keys=False, allow_unicode=True)

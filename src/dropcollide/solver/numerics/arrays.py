@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from dropcollide.solver.numerics.compiling import cache_folder, config
+
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -18,7 +20,10 @@ def kernel(function: Function) -> Function:
     Reassociation lets sums vectorise, while NaN and infinity still propagate.
     """
     options: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp"}, "error_model": "numpy"}
+    # numba reads the folder as a function is decorated, and the user's own code keeps its own.
+    usual, config.CACHE_DIR = config.CACHE_DIR, cache_folder()
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the home folder is writable
-        return cast(Function, numba.njit(nogil=True, **options)(function))
+        compiler = numba.njit(cache=bool(cache_folder()), nogil=True, **options)
+        return cast(Function, compiler(function))
+    finally:
+        config.CACHE_DIR = usual

@@ -9,6 +9,7 @@ from xarray import Dataset
 
 from dropcollide.case import SOLVER_VERSION, Case
 from dropcollide.case.columns import CONCENTRATION, LENGTH, MEASURED, SPEED, TIME, head_on_columns
+from dropcollide.solver import solver_code
 from dropcollide.solver.numerics.arrays import Array
 
 ALONG_Z = {
@@ -32,7 +33,7 @@ def without_track(case: Case, outcome: str, reason: str) -> Dataset:
     measured = {"outcome": outcome, "reason": reason} | (
         {"v0": 0.0} if outcome == "immobile" else {}
     )
-    return assemble(case, np.empty(0), histories, (np.empty(0), np.empty((0, 0, 0))), measured)
+    return assemble(case, np.empty(0), histories, (np.empty(0), np.empty(0)), measured)
 
 
 def sample_times(steps: Array, turning_time: float) -> Array:
@@ -81,14 +82,18 @@ def assemble(
         if column.variable or (column.oblique and case.oblique):
             value = float(attrs.pop(name, math.nan))
             variables[name] = ((), value, labels(column.help, column.unit))
+    # netCDF-3 allows only one empty dimension.
+    grid = ("snapshot", *["mode"] * (fields[1].ndim - 3), "xi", "polar") if time.size else ("time",)
     variables["solute"] = (
-        ("snapshot", *["mode"] * (fields[1].ndim - 3), "xi", "polar"),
+        grid,
         fields[1].astype(np.float32),
         labels("concentration on the moving grid", CONCENTRATION),
     )
     coords = {
         "time": ("time", time, labels("time", TIME)),
-        "snapshot_time": ("snapshot", fields[0], labels("time of the snapshot", TIME)),
+        "snapshot_time": (grid[0], fields[0], labels("time of the snapshot", TIME)),
     }
     known = {key: value for key, value in attrs.items() if value != "" and value == value}
-    return Dataset(variables, coords, known | {"solver_version": SOLVER_VERSION})
+    known |= {key: int(value) for key, value in known.items() if isinstance(value, bool)}  # netCDF
+    known |= {"solver_version": SOLVER_VERSION, "solver_code": solver_code()}
+    return Dataset(variables, coords, known)

@@ -69,10 +69,10 @@ def _reasons(case: Case, track: Track) -> list[str]:
         case "released":
             reasons.append("no collision: the droplet was pushed and released")
         case "contact":
-            reasons.append(f"the gap closed to {outcomes.SMALLEST_GAP} and the run was ended")
+            reasons.append(f"the gap closed to {outcomes.SMALLEST_GAP} radii and the run was ended")
         case "chase":
             reasons.append(
-                f"one droplet chases the other, at a gap of {track.history[-1, GAP]:.3g}"
+                f"one droplet chases the other, at a gap of {track.history[-1, GAP]:.3g} radii"
             )
         case "trapped":
             reasons.append(

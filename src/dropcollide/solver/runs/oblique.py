@@ -60,7 +60,7 @@ def _reasons(track: Track) -> list[str]:
         return [f"too near the edge between two outcomes to call: {track.umpire.doubt}"]
     match track.outcome:
         case "contact":
-            return [f"the gap closed to {SMALLEST_GAP} and the run was ended"]
+            return [f"the gap closed to {SMALLEST_GAP} radii and the run was ended"]
         case "gliding":
             uncounted = heights.size and heights[-1] > HOP
             return [
@@ -68,7 +68,7 @@ def _reasons(track: Track) -> list[str]:
                 + ", after more hops than were counted" * bool(uncounted)
             ]
         case "skipping" if glide:
-            return [f"it hops about a glide at the gap {glide.gap:.3g}, which is unstable"]
+            return [f"it hops about a glide at a gap of {glide.gap:.3g} radii, which is unstable"]
         case "skipping":
             growth = heights[-1] / heights[-2] - 1
             return [f"its hops do not die out: the last was {growth:+.1%} on the one before"]

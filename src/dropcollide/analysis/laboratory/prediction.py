@@ -10,30 +10,19 @@ The rebound is at d_rb · R, and the delay is T · R/U.
 import math
 import re
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import pint
 from scipy.optimize import brentq
 
+from dropcollide.analysis.laboratory.units import EXAMPLES, Quantity, magnitude, parse, positive
+from dropcollide.analysis.speed import swimming_speed
 from dropcollide.case import CRITICAL_PE, PE_RANGE, Case, canonical
 from dropcollide.case.columns import summary_row
 from dropcollide.errors import InputError
 from dropcollide.solver.collision import run_case
-from dropcollide.solver.physics.swimmer import swimming_speed
 
-Quantity = str | pint.Quantity
-
-EXAMPLES = {
-    "radius": "50 um",
-    "diffusivity": "100 um^2/s",
-    "inner_viscosity": "1 mPa s",
-    "outer_viscosity": "36 mPa s",
-    "speed": "4 um/s",
-    "activity": "1e-6 mol/m^2/s",
-    "tension_slope": "0.005 mN/m/mM",
-}
-NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
+SETTINGS = ("geometry", "size_ratio", "angle", "reference_gap", "tolerance")
 
 
 @dataclass(frozen=True)
@@ -52,6 +41,48 @@ class Prediction:
     delay_s: float
     delay_error_s: float
     reason: str | None
+    angle_out_deg: float = math.nan
+    angle_out_error_deg: float = math.nan
+    travel_um: float = math.nan
+    travel_error_um: float = math.nan
+    glide_gap_um: float = math.nan
+    glide_gap_error_um: float = math.nan
+    glide_speed_um_per_s: float = math.nan
+    glide_speed_error_um_per_s: float = math.nan
+
+
+@dataclass(frozen=True)
+class Droplet:
+    """A real droplet as a case, with its radius in µm and its diffusivity in µm²/s."""
+
+    case: Case
+    size: float
+    diffusion: float
+
+    def predict(self) -> Prediction:
+        row, size = summary_row(run_case(self.case)), self.size
+        unit_speed = self.case.pe * self.diffusion / size
+        seconds = size / (row["v0"] * unit_speed) if row["v0"] > 0 else math.nan
+        reason = row["reason"] if isinstance(row["reason"], str) else ""
+        reason = re.sub(r"([\d.e+]+) radii", lambda m: f"{float(m[1]) * size:.3g} µm", reason)
+        reason = re.sub(r"(\d+) R/V0", lambda m: f"{float(m[1]) * seconds:.0f} s", reason)
+
+        def with_error(column: str, scale: float) -> tuple[float, float]:
+            return row[column] * scale, row[f"{column}_error"] * scale
+
+        return Prediction(
+            self.case.pe,
+            self.case.viscosity_ratio,
+            row["outcome"],
+            row["v0"] * unit_speed,
+            *with_error("d_rb", size),
+            *with_error("excess_time", seconds),
+            reason or None,
+            *with_error("angle_out", 1),
+            *with_error("travel", size),
+            *with_error("glide_gap", size),
+            *with_error("glide_speed", unit_speed),
+        )
 
 
 def predict(
@@ -67,21 +98,36 @@ def predict(
     size_ratio: float = 1.0,
     reference_gap: float = 10.0,
     tolerance: float = 1e-3,
+    angle: float | str = 0.0,
 ) -> Prediction:
     """Solve the collision of a real droplet, given as text (`"50 um"`) or as pint quantities.
 
     Give either `activity` and `tension_slope`, or the measured swimming `speed`.
     """
-    size = _positive("radius", radius, "um")
-    diffusion = _positive("diffusivity", diffusivity, "um^2/s")
-    outer = _positive("outer_viscosity", outer_viscosity, "Pa s")
-    inner = _magnitude("inner_viscosity", inner_viscosity, "Pa s")
+    return droplet(**locals()).predict()
+
+
+def droplet(
+    radius: Quantity | None = None,
+    diffusivity: Quantity | None = None,
+    inner_viscosity: Quantity | None = None,
+    outer_viscosity: Quantity | None = None,
+    activity: Quantity | None = None,
+    tension_slope: Quantity | None = None,
+    speed: Quantity | None = None,
+    **settings: Any,
+) -> Droplet:
+    """The arguments of `predict`, checked."""
+    size = positive("radius", radius, "um")
+    diffusion = positive("diffusivity", diffusivity, "um^2/s")
+    outer = positive("outer_viscosity", outer_viscosity, "Pa s")
+    inner = magnitude("inner_viscosity", inner_viscosity, "Pa s")
     if inner < 0:
         raise InputError("inner_viscosity cannot be negative", "inner_viscosity")
     ratio = canonical("viscosity_ratio", inner / outer)
 
     if speed is not None and activity is None and tension_slope is None:
-        pe = _pe_from_speed(_magnitude("speed", speed, "um/s"), diffusion / size, ratio)
+        pe = _pe_from_speed(magnitude("speed", speed, "um/s"), diffusion / size, ratio)
     elif speed is None and activity is not None and tension_slope is not None:
         drive = _drive(activity, tension_slope) / (2 * outer + 3 * inner)
         pe = drive * (size / diffusion) * (size / diffusion)
@@ -89,30 +135,18 @@ def predict(
             limits = "{:g} to {:g}".format(*PE_RANGE)
             raise InputError(f"these values give Pe = {pe:.4g}, outside the model's {limits}", "pe")
     else:
-        raise InputError("give either the speed, or both the activity and the tension slope")
+        raise InputError(
+            "give either the speed, or both the activity and the tension slope", "speed"
+        )
 
-    case = Case(pe, ratio, geometry, size_ratio, reference_gap=reference_gap, tolerance=tolerance)
-    row = summary_row(run_case(case))
-    velocity = row["v0"] * pe * diffusion / size
-    seconds = size / velocity if velocity > 0 else math.nan
-    return Prediction(
-        pe=pe,
-        viscosity_ratio=ratio,
-        outcome=row["outcome"],
-        speed_um_per_s=velocity,
-        rebound_distance_um=row["d_rb"] * size,
-        rebound_distance_error_um=row["d_rb_error"] * size,
-        delay_s=row["excess_time"] * seconds,
-        delay_error_s=row["excess_time_error"] * seconds,
-        reason=row["reason"] if isinstance(row["reason"], str) and row["reason"] else None,
-    )
+    return Droplet(Case(pe, ratio, **settings), size, diffusion)
 
 
 def _pe_from_speed(speed: float, scale: float, viscosity_ratio: float) -> float:
     """V₀ has a maximum, but Pe · V₀ only rises, so one Pe at most gives a speed."""
 
     def speed_at(pe: float) -> float:
-        return pe * swimming_speed(pe, viscosity_ratio) * scale
+        return pe * float(swimming_speed(pe, viscosity_ratio)) * scale
 
     if speed <= 0:
         raise InputError(
@@ -131,7 +165,7 @@ def _pe_from_speed(speed: float, scale: float, viscosity_ratio: float) -> float:
 
 def _drive(activity: Quantity, tension_slope: Quantity) -> float:
     """A γ₁, in which the unit of solute (moles, molecules or mass) cancels."""
-    product = _parse("activity", activity) * _parse("tension_slope", tension_slope)
+    product = parse("activity", activity) * parse("tension_slope", tension_slope)
     try:
         drive = float(product.to("Pa um^2/s").magnitude)
     except pint.PintError:
@@ -146,43 +180,3 @@ def _drive(activity: Quantity, tension_slope: Quantity) -> float:
             "activity and tension_slope have opposite signs, so the droplet cannot swim", "activity"
         )
     return drive
-
-
-def _positive(key: str, value: Quantity, unit: str) -> float:
-    if (magnitude := _magnitude(key, value, unit)) <= 0:
-        raise InputError(f"{key} must be positive, not {value}", key)
-    return magnitude
-
-
-def _magnitude(key: str, value: Quantity, unit: str) -> float:
-    try:
-        return float(_parse(key, value).to(unit).magnitude)
-    except pint.PintError:
-        message = f"{key} needs a unit like that of {EXAMPLES[key]}, not {str(value)!r}"
-        raise InputError(message, key) from None
-
-
-def _parse(key: str, value: Quantity) -> Any:
-    """One number and its unit. Pint alone would read `6,5 um` as 65 µm, and `um` as 1 µm."""
-    text = f"{value.magnitude} {value.units:D}" if isinstance(value, pint.Quantity) else str(value)
-    text = text.strip().replace("−", "-")
-    match = NUMBER.fullmatch(text)
-    advice = f"{key} must be a number and a unit, such as {EXAMPLES[key]}, not {text!r}"
-    if "," in text:
-        raise InputError(f"{advice}: write decimals with a point", key)
-    if not match or not math.isfinite(float(match[1])):
-        raise InputError(advice, key)
-    unit = re.sub(r"(?<=[^\W\d])\.(?=[^\W\d])|⋅|(?<=Pa)(?=s\b)", " ", match[2])  # mPa.s, mPas
-    unit = re.sub(r"(?<=[A-Za-z])(-?\d)\b", r"^\1", unit)  # m2/s, mol m-2 s-1
-    if re.search(r"\d\d|\d[\s)]*(\^|\*\*)", unit):
-        raise InputError(advice, key)
-    try:
-        units = _registry().parse_units("1" + unit if unit.startswith("/") else unit)
-    except Exception:  # pint's parser raises anything from a TokenError to an AssertionError
-        raise InputError(advice, key) from None
-    return _registry().Quantity(float(match[1]), units)
-
-
-@cache
-def _registry() -> Any:
-    return pint.UnitRegistry()

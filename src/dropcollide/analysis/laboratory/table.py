@@ -1,0 +1,89 @@
+"""A sheet of measured droplets, and the same sheet with their predictions."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from dropcollide.analysis.laboratory.prediction import SETTINGS, Droplet, Prediction, droplet
+from dropcollide.analysis.laboratory.units import EXAMPLES
+from dropcollide.campaign import values
+from dropcollide.campaign.sheet import UNSAVED, Sheet, label, read_sheet
+from dropcollide.errors import InputError
+from dropcollide.storage.files import replacing
+from dropcollide.storage.store import plain
+from dropcollide.storage.summary import as_text
+
+PREFIX = "predicted_"
+
+
+def read_droplets(path: Path, common: Mapping[str, Any]) -> tuple[Sheet, list[Droplet]]:
+    """Every row, checked. `common` stands in for the columns and cells that the sheet lacks."""
+    sheet = read_sheet(
+        path, [*EXAMPLES, *SETTINGS], [k for k in EXAMPLES if k not in common] or [*SETTINGS]
+    )
+
+    def convert(cells: dict[str, str]) -> Droplet:
+        settings = {key: values.parameter(key, cells[key]) for key in SETTINGS if key in cells}
+        return droplet(**{**common, **cells, **settings})
+
+    return sheet, sheet.read(convert)
+
+
+def destination(source: Path, output: Path | None) -> Path:
+    """Beside the sheet by default, and never over it: it may hold more than its table."""
+    suffix = ".xlsx" if source.suffix.lower() in (".xlsx", ".xlsm") else ".csv"
+    path = output or source.with_name(f"{source.stem}-predicted{suffix}")
+    if path.suffix.lower() not in (".csv", ".xlsx") or path.is_dir():
+        raise InputError(f"--output must be a file that ends in .csv or .xlsx: {path}")
+    if path.exists() and source.exists() and path.samefile(source):
+        raise InputError(f"--output is the sheet itself. Name another file: {path}")
+    return path
+
+
+def with_predictions(sheet: Sheet, predictions: Sequence[Prediction]) -> list[list[Any]]:
+    """The heading and the rows. Predictions from an earlier pass are replaced."""
+    kept = [i for i, heading in enumerate(sheet.headings) if not heading.startswith(PREFIX)]
+    rows = [[sheet.headings[i] for i in kept] + [PREFIX + f.name for f in fields(Prediction)]]
+    for row, prediction in zip(sheet.rows.values(), predictions, strict=True):
+        given = [None if row[i] is UNSAVED else row[i] for i in kept]
+        rows.append(given + [plain(value) for value in asdict(prediction).values()])
+    return rows
+
+
+def write_sheet(rows: list[list[Any]], like: Sheet, path: Path) -> None:
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".xlsx":
+            _write_workbook(rows, draft)
+        else:
+            _write_delimited(rows, like, draft)
+
+
+def _write_delimited(rows: list[list[Any]], like: Sheet, path: Path) -> None:
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return str(value).replace(".", "," if like.decimal_comma else ".")
+        return as_text(label(value))
+
+    csv.writer(text := io.StringIO(), delimiter=like.delimiter).writerows(
+        map(cell, row) for row in rows
+    )
+    # Without its mark, Excel takes UTF-8 for a code page.
+    path.write_bytes(text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig"))
+
+
+def _write_workbook(rows: list[list[Any]], path: Path) -> None:
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = openpyxl.Workbook()
+    for number, row in enumerate(rows, 1):
+        for column, value in enumerate(row, 1):
+            if isinstance(value, str):
+                cell = book.active.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("", value))
+                cell.data_type = "s"  # and so no formula, whatever it starts with
+            else:
+                book.active.cell(number, column, value)
+    book.save(path)

@@ -1,0 +1,73 @@
+"""A number and its unit, as people type them."""
+
+import re
+from functools import cache
+from typing import Any
+
+import pint
+
+from dropcollide.campaign.values import NUMERAL, number
+from dropcollide.errors import InputError
+
+Quantity = str | pint.Quantity
+
+EXAMPLES = {
+    "radius": "50 um",
+    "diffusivity": "100 um^2/s",
+    "inner_viscosity": "1 mPa s",
+    "outer_viscosity": "36 mPa s",
+    "speed": "4 um/s",
+    "activity": "1e-6 mol/m^2/s",
+    "tension_slope": "0.005 mN/m/mM",
+}
+MEGA = re.compile(r"(?<![^\W\d])M(?=(?:Pa|P|m|N)(?![^\W\d]))")
+
+
+def positive(key: str, value: Quantity | None, unit: str) -> float:
+    if (found := magnitude(key, value, unit)) <= 0:
+        raise InputError(f"{key} must be positive, not {value}", key)
+    return found
+
+
+def magnitude(key: str, value: Quantity | None, unit: str) -> float:
+    try:
+        return float(parse(key, value).to(unit).magnitude)
+    except pint.PintError:
+        message = f"{key} needs a unit like that of {EXAMPLES[key]}, not {str(value)!r}"
+        raise InputError(message, key) from None
+
+
+def parse(key: str, value: Quantity | None) -> Any:
+    """Pint alone would read `6,5 um` as 65 µm, `um` as 1 µm, and `cp` as a cup."""
+    if value is None:
+        raise InputError(f"{key} is missing: give it as, for example, {EXAMPLES[key]}", key)
+    text = f"{value.magnitude} {value.units:D}" if isinstance(value, pint.Quantity) else str(value)
+    text = text.strip().replace("−", "-")
+    found = NUMERAL.match(text)
+    advice = f"{key} must be a number and a unit, such as {EXAMPLES[key]}, not {text!r}"
+    if "," in text:
+        raise InputError(f"{advice}: write decimals with a point", key)
+    if not (found and found[0]):
+        raise InputError(advice, key)
+    unit = text[found.end() :].strip()
+    unit = re.sub(
+        r"(?<=[^\W\d])\.(?=[^\W\d])|⋅|(?<=[Pp][Aa])-?(?=[sS]\b)", " ", unit
+    )  # mPa.s, mPas
+    if MEGA.search(unit):
+        milli = f"{found[0]} {MEGA.sub('m', unit)}"
+        raise InputError(f"{key}: the M of {text!r} means mega. Did you mean {milli}?", key)
+    if key.endswith("viscosity"):
+        unit = re.sub(r"(?i)^cps?$", "cP", re.sub(r"(?i)pa\W+s$", "Pa s", unit))
+    unit = re.sub(r"(?<=[A-Za-z])(-?\d)\b", r"^\1", unit)  # m2/s, mol m-2 s-1
+    if re.search(r"\d\d|\d[\s)]*(\^|\*\*)", unit):
+        raise InputError(advice, key)
+    try:
+        units = _registry().parse_units("1" + unit if unit.startswith("/") else unit)
+    except Exception:  # pint's parser raises anything from a TokenError to an AssertionError
+        raise InputError(advice, key) from None
+    return _registry().Quantity(number(key, found[0]), units)
+
+
+@cache
+def _registry() -> Any:
+    return pint.UnitRegistry()

@@ -1,0 +1,138 @@
+"""A sweep from Python: solve what is missing, with no Snakemake, and return it labelled."""
+
+from __future__ import annotations
+
+import queue
+import secrets
+import warnings
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dropcollide.analysis.campaigns import current
+from dropcollide.campaign import Campaign, campaign_from
+from dropcollide.campaign.clusters import Local, available_cores
+from dropcollide.campaign.model import AXES
+from dropcollide.case import Case
+from dropcollide.errors import InputError
+from dropcollide.pipeline import status, tables
+from dropcollide.pipeline.batches import Batches
+from dropcollide.pipeline.cluster.task import Task
+from dropcollide.pipeline.dispatch import Dispatcher
+from dropcollide.pipeline.plan import Plan
+from dropcollide.pipeline.products import gather_strays
+from dropcollide.pipeline.progress import Progress
+from dropcollide.pipeline.solve import Order, settle, solve_all, warm_up
+from dropcollide.pipeline.tally import doubt_lines
+from dropcollide.storage.files import remove
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from xarray import Dataset
+
+UNNAMED = ".sweep-"  # starts the folder that a sweep with no name has while it runs
+IN_PROCESS = 30  # head-on collisions take no longer than workers take to start
+
+
+def sweep(
+    *,
+    results: Path | str = "results",
+    client: Client | None = None,
+    retry_failed: bool = False,
+    solve_older: bool = False,
+    **keys: Any,
+) -> Dataset:
+    """Solve every combination of the given values, and return the summary as a labelled dataset.
+
+    Args:
+        **keys: those of a campaign file, with the axes of its `sweep` given directly:
+            `sweep(pe=[6, 8], viscosity_ratio=1/36, tolerance=1e-4)`. With a `name`, the tables are
+            also written, for `open_campaign`, and `dropcollide prune` keeps the runs.
+        results: the folder of stores, which campaigns share. Only what it lacks is solved.
+        client: a Dask client of your own to solve on, which is left as it is.
+        retry_failed, solve_older: as the flags of `dropcollide run`.
+
+    After Ctrl-C the finished runs are kept, and the same call goes on from them.
+    """
+    if client is not None and ("cluster" in keys or not hasattr(client, "submit")):
+        raise InputError("client must be a Dask client, and takes the place of cluster", "client")
+    if axes := {key: keys.pop(key) for key in list(keys) if key in AXES}:
+        if "sweep" in keys or "cases" in keys:
+            raise InputError(f"give {', '.join(axes)} in sweep or cases, or in their place")
+        keys["sweep"] = axes
+    given = {key: value for key, value in keys.items() if value is not None}
+    campaign = campaign_from({"name": "sweep", "results": results} | given, "sweep()").anchored()
+    plan = Plan(campaign, retry_failed, solve_older)
+    if "name" in given:
+        with status.claim(campaign):
+            _solve(plan, campaign, client, retry_failed, solve_older)
+            tables.write_tables(campaign)
+    elif plan.pending:
+        hidden = campaign.model_copy(update={"name": UNNAMED + secrets.token_hex(6)})
+        with status.claim(hidden):
+            _solve(plan, hidden, client, retry_failed, solve_older)
+        remove(hidden.folder)  # After an error it stays, with the logs, until `prune`.
+    data = current(campaign)
+    _warn(data)
+    return data
+
+
+def _solve(plan: Plan, campaign: Campaign, client: Client | None, *again: bool) -> None:
+    workspace = campaign.folder / ".work" / secrets.token_hex(6)
+    order = Order(campaign.results, workspace, campaign.one_file_per_run, *again)
+    cheap = sum(map(_cost, plan.pending)) <= IN_PROCESS
+    with closing(Progress()) as progress:
+        if plan.pending and client is None and cheap and isinstance(campaign.cluster, Local):
+            progress.begin("Collisions", len(plan.pending))
+            for case in plan.pending:
+                progress.advance(1, failed=not settle(case, order))
+        elif plan.pending:
+            _on_workers(plan, campaign, client, order, progress)
+    gather_strays(campaign)
+
+
+def _cost(case: Case) -> int:
+    return 200 if case.method == "paper" else 10 if case.oblique else 1
+
+
+def _on_workers(
+    plan: Plan, campaign: Campaign, client: Client | None, order: Order, progress: Progress
+) -> None:
+    workers = max(len(client.nthreads()), 1) if client else campaign.cluster.workers
+    workers = workers or available_cores()
+    jobs = Batches(plan.pending).jobs(plan.pending, workers).values()
+    tasks = [
+        Task(partial(solve_all, cases, order), campaign.folder, True, len(cases), place)
+        for place, cases in enumerate(jobs)
+    ]
+    oblique = any(case.oblique for case in plan.pending)
+    first = Task(partial(warm_up, oblique), campaign.folder, solver=True)
+    ended: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
+    succeed: Callable[[], None] = partial(ended.put, None)
+    with closing(
+        Dispatcher(campaign, tasks, workers, order.workspace, progress, ended.put, client)
+    ) as dispatcher:
+        for stage in ([first], tasks):
+            for task in stage:
+                dispatcher.submit(task, succeed, ended.put)
+            for _ in stage:
+                if error := ended.get():
+                    raise error
+
+
+def _warn(data: Dataset) -> None:
+    codes = (
+        data["solver_code"].to_series()
+        if data.sizes
+        else data["solver_code"].expand_dims("run").to_series()
+    )
+    doubts = {"solver_codes": codes[codes != ""].value_counts().to_dict()}
+    lines = doubt_lines(doubts | {"tolerance_missed": int((data["tolerance_met"] == 0).sum())})
+    if failed := int((data["outcome"] == "failed").sum()):
+        lines.append(f"{failed} cases failed: see reason and log. retry_failed=True tries again.")
+    for line in lines:
+        warnings.warn(
+            line.replace("`dropcollide run --solve-older`", "solve_older=True"), stacklevel=3
+        )

@@ -1,0 +1,98 @@
+"""One run in whatever file a user asks for, or has saved it to."""
+
+from __future__ import annotations
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dropcollide.errors import InputError
+from dropcollide.storage import store
+from dropcollide.storage.containers import BROKEN_ZIP, MISSING
+from dropcollide.storage.files import replacing
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+NETCDF = (".nc", ".nc4", ".cdf", ".netcdf")
+NOT_WRITTEN = {".xlsx", ".xls", ".txt", ".tsv", ".dat", ".json", ".h5", ".hdf5", ".mat", ".npz"}
+NOT_WRITTEN |= {".npy", ".pkl", ".parquet", ".png", ".pdf", ".svg", ".mp4", ".html", ".yaml"}
+
+
+def check_destination(path: Path) -> None:
+    if path.suffix.lower() in NOT_WRITTEN:
+        raise InputError(f"{path}: a run is saved as .zarr, .zip, .nc or .csv, not {path.suffix}")
+    if path.exists():
+        raise InputError(f"{path} exists already. Remove it, or name another file.")
+
+
+def save_run(run: xr.Dataset, path: Path) -> None:
+    """As the suffix says. A CSV file has the histories, and any other has the whole run."""
+    if path.suffix.lower() == ".csv":
+        histories = run[[name for name in run if run[name].dims == ("time",) and name != "solute"]]
+        with replacing(path) as draft:
+            histories.reset_coords(drop=True).to_dataframe().to_csv(draft)
+    elif path.suffix.lower() in NETCDF:
+        write_netcdf(run, path)
+    else:
+        store.write_run(run, path)
+
+
+def write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    with replacing(path) as draft:
+        dataset.to_netcdf(draft)
+
+
+def open_run(run: Path | str | xr.Dataset) -> xr.Dataset:
+    """Load a run into memory: from its store, after checking every byte, or from a copy of it.
+
+    `run` is a path, or one point of a sweep's dataset, as `data.sel(pe=8)`.
+    """
+    path = Path(run).expanduser() if isinstance(run, Path | str) else _store_of(run)
+    try:
+        return store.open_store(path)
+    except store.DamagedStore:
+        if not any(place.suffix.lower() == ".zip" for place in path.parents):
+            if not path.exists():
+                raise InputError(f"{path} does not exist{_near(path)}") from None
+            if not store.is_ours(path):
+                return _open_copy(path)
+        raise
+
+
+def _near(path: Path) -> str:
+    places = (path.with_name(path.name + end) for end in (".zip", ".zarr"))
+    found = next(filter(Path.exists, (*places, "results" / path)), None)
+    return f". Did you mean {found}?" if found else ""
+
+
+def _store_of(point: xr.Dataset) -> Path:
+    if "store" not in getattr(point, "data_vars", ()):
+        raise InputError("open_run takes a path, or a point of a whole sweep: data.sel(pe=8)")
+    if several := [str(name) for name, size in point.sizes.items() if size != 1]:
+        raise InputError(f"this is more than one run: select a value of {', '.join(several)} too")
+    if not (name := point["store"].item()):
+        raise InputError(f"this run has no store: it is {point['outcome'].item()}")
+    if "results" not in point.attrs:
+        raise InputError("this table came without its runs: export the campaign as a .zip")
+    return Path(point.attrs["results"], name)
+
+
+def _open_copy(path: Path) -> xr.Dataset:
+    """What xarray has written, which has no checksums."""
+    import xarray as xr
+    from zarr.storage import ZipStore
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if path.is_dir() or path.suffix.lower() == ".zip":
+                run = xr.open_zarr(path if path.is_dir() else ZipStore(path, mode="r")).load()
+            else:
+                run = xr.load_dataset(path)
+    except (OSError, ValueError, KeyError, *BROKEN_ZIP, *MISSING) as error:
+        cause = f": {str(error).splitlines()[0]}" if path.suffix.lower() in NETCDF else ""
+        raise InputError(f"{path} is not a run, as a Zarr store or a netCDF file{cause}") from None
+    if lacking := {"gap", "solute", "pe", "outcome"} - {*run.variables, *run.attrs}:
+        kind = "a campaign's table, for open_campaign" if "store" in run else "not a whole run"
+        raise InputError(f"{path} is {kind}: it lacks {', '.join(sorted(lacking))}")
+    return store.tidied(run)
