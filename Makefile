@@ -9,7 +9,7 @@ export OMP_NUM_THREADS := 1
 # Trust the certificates that the system trusts, as behind an institute's proxy.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: all setup test lint test-slurm test-install lock schema
+.PHONY: all setup test lint test-slurm test-sge test-install lock schema
 
 all: setup  ## the paper's campaign, into results/paper
 	$(BIN)/dropcollide run config/config.yaml
@@ -26,10 +26,13 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-test-slurm: setup  ## on a real one-node SLURM, which this installs; needs root on Debian
+test-slurm: setup  ## on a real SLURM of four nodes, which this installs; needs root on Debian
 	scripts/with-slurm.sh $(PYTEST) -m slurm
 
-test-install: setup $(UV)  ## from a wheel and from git, in new environments
+test-sge: setup  ## on a real Grid Engine, likewise
+	scripts/with-sge.sh $(PYTEST) -m sge
+
+test-install: setup $(UV)  ## from a wheel and from git, and on the lowest versions
 	UV="$(CURDIR)/$(UV)" $(PYTEST) -m install
 
 lock: $(UV)  ## after changing the dependencies in pyproject.toml

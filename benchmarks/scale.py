@@ -20,7 +20,7 @@ from pathlib import Path
 import psutil
 
 from dropcollide.campaign.clusters import available_cores
-from dropcollide.pipeline.batches import LARGEST, UNBATCHED
+from dropcollide.pipeline.batches import UNBATCHED
 from dropcollide.storage.summary import read_summary
 
 COMMAND = Path(sys.executable).with_name("dropcollide")
@@ -126,11 +126,7 @@ def main() -> None:
     print("|---" * (len(columns) + 1) + "|")
     for quantity in columns[0]:
         print(f"| {quantity} | " + " | ".join(f"{c[quantity]:.1f}" for c in columns) + " |")
-    collision = columns[-1]["CPU time in the solver, a collision (ms)"] / 1e3
-    print(
-        f"\nA job costs the driver {1e3 * job:.1f} ms, so it feeds {collision / job:.0f} workers "
-        f"with single collisions, and {LARGEST * collision / job:.0f} with batches of {LARGEST}."
-    )
+    print(f"\nA job costs the driver {1e3 * job:.1f} ms.")
 
 
 if __name__ == "__main__":

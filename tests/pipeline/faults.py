@@ -37,6 +37,7 @@ def dask_setup(worker):
             raise ZeroDivisionError("planted")
         if (folder / f"die-{case.pe:g}").exists():
             os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep((folder / "slow").exists())
         dataset = run_case(case, checkpoint)
         if (folder / f"diverge-{case.pe:g}").exists():
             dataset.attrs.update(outcome="failed", reason="planted divergence")

@@ -5,6 +5,7 @@ import shlex
 import shutil
 import socket
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -34,8 +35,15 @@ class Scheduler:
         wait_for(lambda: self.file.exists() and self.file.read_text().endswith("}"), "a scheduler")
         self.address = json.loads(self.file.read_text())["address"]
 
-    def worker(self, *prefix, **environment):
-        arguments = (BIN / "dask", "worker", "--nthreads", 1, "--no-nanny", *self.options)
+    def worker(self, *prefix, options=(), **environment):
+        arguments = (
+            BIN / "dask",
+            "worker",
+            "--nthreads",
+            1,
+            "--no-nanny",
+            *(options or self.options),
+        )
         worker = self.bench.spawn(*prefix, *arguments, **environment)
         wait_for(lambda: "Registered to" in worker.output, "a worker")
         return worker
@@ -88,6 +96,40 @@ def test_a_worker_that_cannot_see_the_results_is_refused(bench):
     assert not bench.solved()
 
 
+def test_a_worker_that_nobody_can_connect_back_to_does_its_work(bench):
+    scheduler = Scheduler(bench)
+    with socket.socket() as deaf, socket.socket() as probe:
+        for port in (deaf, probe):
+            port.bind(("127.0.0.1", 0))
+        listen, contact = (f"tls://127.0.0.1:{port.getsockname()[1]}" for port in (probe, deaf))
+        probe.close()
+        options = [option for option in scheduler.options if option not in ("--host", "127.0.0.1")]
+        scheduler.worker(
+            options=[*options, "--listen-address", listen, "--contact-address", contact]
+        )
+        scheduler.run([7, 8]).finish()
+    bench.assert_undisturbed([7, 8])
+
+
+def test_one_unfit_worker_leaves_the_work_to_the_other(bench, tmp_path):
+    (tmp_path / "dropcollide.py").write_text("raise ImportError('not installed')")
+    scheduler = Scheduler(bench)
+    scheduler.worker(PYTHONPATH=str(tmp_path), DASK_DISTRIBUTED__WORKER__PRELOAD="[]")
+    scheduler.worker()
+    scheduler.run([7, 8, 9]).finish()
+    bench.assert_undisturbed([7, 8, 9])
+
+
+def test_the_limit_on_open_files_is_raised_or_said():
+    script = (
+        "import resource as r; from dropcollide.pipeline.cluster.backend import affordable;"
+        "r.setrlimit(r.RLIMIT_NOFILE, (256, 1100));"
+        "print(affordable(200, print), affordable(500, print))"
+    )
+    said = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "at most 300 workers" in said and said.endswith("200 300\n")
+
+
 def test_a_wrong_address_is_named(bench):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
@@ -108,6 +150,7 @@ def test_a_wrong_address_is_named(bench):
 def test_a_job_script_carries_the_settings_and_keeps_paths_whole(kind, directives):
     awkward = "/data/l'été $HOME; 100%"
     keys = {"queue": "short", "account": "lab", "walltime": "1-02:30:00", "cores": 4}
+    keys["death_timeout"] = "5 min"
     settings = Queue.model_validate({"type": kind, "python": f"{awkward}/python", **keys})
     credentials = ["--tls-key", f"{awkward}/key.pem"]
     script = job_script(settings, "tls://127.0.0.1:1", "job1", Path(awkward, "log"), credentials)
@@ -115,6 +158,7 @@ def test_a_job_script_carries_the_settings_and_keeps_paths_whole(kind, directive
     assert set(directives) <= set(lines)
     words = shlex.split(script, comments=True)
     assert {f"{awkward}/{name}" for name in ("python", "key.pem", "log")} <= set(words)
+    assert words[words.index("--death-timeout") + 1] == "300"
     assert words[words.index("--nworkers") + 1] == "4"
 
 

@@ -169,7 +169,7 @@ def test_a_worker_that_is_slow_to_come_back_is_waited_for_or_replaced(bench):
 
     def workers():
         return [
-            p for p in run.process.children() if "spawn_main" in str(p.cmdline()) and p != first
+            p for p in run.process.children() if p != first and "spawn_main" in str(p.cmdline())
         ]
 
     (second,) = wait_for(workers, "another worker")

@@ -8,6 +8,8 @@ import psutil
 import pytest
 from bench import BIN, wait_for
 
+from dropcollide.storage.summary import read_summary
+
 pytestmark = pytest.mark.slurm
 PE = [7.0, 8.0, 9.0]
 
@@ -83,14 +85,65 @@ def test_a_worker_retires_before_its_wall_time_and_another_takes_over(bench, slu
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
+        ({"job_extra_directives": "--no-such-option"}, "refused the job: .*unrecognized option"),
         ({"queue": "nowhere"}, "slurm refused the job: .*invalid partition"),
         ({"walltime": "30 days"}, "will never start the job .*PartitionTimeLimit"),
-        ({"job_extra_directives": "--hold", "timeout": "8 s"}, "no workers for 8 s.*JobHeld"),
+        ({"job_extra_directives": "--hold", "timeout": "12 s"}, "no workers for 12 s.*JobHeld"),
         ({"python": "/no/python"}, "before they connect.*/no/python: No such file"),
     ],
 )
 def test_jobs_that_cannot_give_workers_are_explained(slurm, settings, message):
     assert re.search(message, slurm(**settings).finish(1), re.DOTALL)
+    assert not jobs("--states=pending,running")
+
+
+def test_a_driver_that_is_itself_a_job_takes_its_jobs_with_it(bench, slurm):
+    cluster = {"type": "slurm", "workers": 2, "interface": "lo", "memory": "1 GB"}
+    bench.campaign(PE, cluster=cluster)
+    bench.plant("hold-8", "hold-7")
+    script = f"--wrap={BIN / 'dropcollide'} run -- summary"
+    options = ["--parsable", "--mem-per-cpu=500", "--ntasks=1", script]
+    driver = bench.spawn("sbatch", *options).finish().strip()
+    wait_for(lambda: 9 in bench.stores() and len(jobs()) == 3, "the driver's workers")
+    subprocess.run(["scancel", driver], check=True)
+    wait_for(lambda: not jobs(), "its jobs to be cancelled")
+
+
+def test_three_nodes_with_one_cut_off_jobs_that_run_out_and_the_driver_killed(bench, slurm):
+    def command(*words):
+        return subprocess.run(words, capture_output=True, text=True, check=True).stdout
+
+    def busy_nodes():
+        return set(command("squeue", "--noheader", "--states=running", "--format=%N").split())
+
+    def logs():
+        return "".join(log.read_text() for log in bench.results.glob("campaign/logs/*job*.log"))
+
+    # Immobile droplets cost nothing, and each takes a second here.
+    pe, far = [n / 100 for n in range(1, 331)], {"queue": "far", "interface": "cluster"}
+    bench.plant("slow")
+    run = slurm(pe, workers=3, walltime="1 min", **far)
+    run.until(lambda: len(busy_nodes()) == 3 and len(bench.stores()) > 9, "three nodes at work")
+
+    command("ip", "link", "set", "to-node2", "down")
+    try:
+        run.until(
+            lambda: "down" in command("sinfo", "-hn", "node2", "-o%T"), "node2 to be given up"
+        )
+        cut = len(bench.stores())
+        run.until(lambda: "lifetime-reached" in logs(), "workers to retire")
+        run.until(lambda: len(bench.stores()) > cut + 20, "the other nodes to go on")
+    finally:
+        command("ip", "link", "set", "to-node2", "up")
+    run.until(lambda: "node2" in busy_nodes(), "node2 to be back at work")
+
+    run.process.kill()
+    wait_for(lambda: not jobs("--states=pending,running"), "the jobs to be cancelled")
+    finished, before = set(bench.stores()), bench.solved()
+    (bench.faults / "slow").unlink()
+    slurm(pe, workers=3, **far).finish()
+    assert list(read_summary(bench.results / "campaign").outcome) == ["immobile"] * len(pe)
+    assert all(bench.solved().count(value) == before.count(value) for value in finished)
     assert not jobs("--states=pending,running")
 
 

@@ -94,7 +94,7 @@ def test_a_script_with_no_guard_survives_ctrl_c_and_shares_its_stores(bench):
 
 
 def test_a_sweep_in_a_jupyter_kernel(bench):
-    kernel, client = start_new_kernel(cwd=str(bench.folder), transport="ipc")
+    kernel, client = start_new_kernel(cwd=str(bench.folder))
     messages = []
     try:
         reply = client.execute_interactive(

@@ -75,7 +75,7 @@ def run(
     from snakemake.cli import main as snakemake
 
     own = [f"--snakefile={SNAKEFILE}", f"--workflow-profile={PROFILE}"]
-    dry = ["--quiet", "rules", "progress", "--dry-run"] if dry_run else []
+    dry = ["--quiet", "rules", "progress", "host", "--dry-run"] if dry_run else []
     snakemake([*own, *dry, *["fit"] * no_figures, *flags])
 
 

@@ -1,0 +1,55 @@
+"""Every block of docs/recipes.md, as it is printed."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+import dropcollide
+
+PAGE = (Path(__file__).parents[1] / "docs/recipes.md").read_text("utf-8")
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+
+
+def shell(script, folder):
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "capture_output": True}
+    done = subprocess.run(["sh", "-ec", script], text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(("index", "lines"), [(0, 2), (1, 3), (2, 2)])
+def test_the_plots(index, lines, tmp_path, monkeypatch):
+    assert len(blocks("python")) == 3
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    Path("track.csv").write_text("x,z\n0,300\n120,80\n500,250\n")
+    exec(blocks("python")[index], names := {})
+    assert len(names["plt"].gca().lines) == lines
+    names["plt"].close()
+    assert Image.open(next(tmp_path.glob("*.png"))).width > 100
+
+
+def test_a_rule_of_one_s_own(tmp_path):
+    (tmp_path / "Snakefile").write_text(blocks("snakemake")[0])
+    shell("dropcollide init\n" + blocks("sh")[0], tmp_path)
+    closest = dropcollide.collide(20, 1 / 36, "pair").d_rb
+    assert (tmp_path / "closest.txt").read_text() == f"{float(closest):.3f}\n"
+
+
+def test_a_long_sweep_is_planned_whole_and_run_in_small(tmp_path):
+    (campaign,), (plan, *rest) = blocks("yaml"), blocks("sh")[1].splitlines()
+    (tmp_path / "long.yaml").write_text(campaign)
+    assert "7954 to solve" in shell(plan, tmp_path)
+    small = re.sub(r"\{start.*", "[2, 3]", campaign.partition("cluster:")[0])
+    (tmp_path / "long.yaml").write_text(small)
+    shell("\n".join(rest), tmp_path)
+    assert dropcollide.open_campaign(tmp_path / "long.nc").outcome.shape == (2, 2, 2)
