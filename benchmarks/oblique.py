@@ -1,6 +1,6 @@
 """Are oblique results right, and are their error bars true?
 
-python benchmarks/oblique.py coverage [--cases 100] [--seed 2021] [--pe 5 60] [--csv FILE]
+python benchmarks/oblique.py coverage [--cases 100] [--seed 2022] [--pe 5 60] [--csv FILE]
 python benchmarks/oblique.py glide       the glide and the hops, as each setting is refined
 """
 
@@ -125,7 +125,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=["coverage", "glide"])
     parser.add_argument("--cases", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=2021)
+    parser.add_argument("--seed", type=int, default=2022)
     parser.add_argument("--pe", type=float, nargs=2, default=(5, 60))
     parser.add_argument("--tolerance", type=float, default=1e-3)
     parser.add_argument("--reference-gap", type=float, default=10)

@@ -2,7 +2,7 @@
 
 Each rung refines the grid, the modes, the flow and the steps, and lengthens the absorbing layer and
 the run-up. Two numbers can agree by chance. So each is compared along a stretch of the path, and
-none is credited with a relative error far below that of the others.
+none is credited with a relative error far below that of the others, or of its rung's aim.
 """
 
 import math
@@ -24,6 +24,7 @@ FINEST = 6.0
 LAST_STRETCH = np.linspace(1, 0.6, 5)  # of the reference gap
 MARGIN = 2.5  # a rung may gain as little as a third, where the wake limits it
 SHARED = 0.3  # of the largest relative error: the least that any number is given
+LEAST = 1.5  # of the relative error that the rung aims for, likewise
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
     later = [name for name in scale if name != "d_rb"]
     worst = max((errors[name] / scale[name] for name in later), default=0)
     errors |= {name: MARGIN * max(errors[name], SHARED * worst * scale[name]) for name in later}
+    errors = {name: max(errors[name], LEAST * 10**-fine.digits * scale[name]) for name in scale}
     agree = coarse.outcome == fine.outcome
     met = agree and scales(coarse.measures).keys() == scale.keys()
     met &= math.isclose(coarse.speed, fine.speed, rel_tol=tolerance)

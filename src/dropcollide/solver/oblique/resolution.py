@@ -43,11 +43,15 @@ class Resolution:
         start_gap, longer = case.start_gap or far_gap(case) + run_up, 1.35 ** (digits - 3)
         aside = start_gap * math.tan(math.radians(case.angle)) + 1.5 * longer * far_gap(case)
         longer *= 1 - 0.15 * sine**4
+        # A longer layer leaves more of the wake on the coarse part of the grid, and a droplet that
+        # leaves at a grazing angle feels its ripples. Those are the runs that climb.
+        n_polar = waves + 3.2 * digits + 8 * max(digits - 3.5, 0)
+        n_xi = 3 + digits * (3.4 + 0.03 * case.pe + 0.03 * max(case.pe - 25, 0))
         return cls(
             digits=digits,
             modes=modes,
-            n_xi=round(3 + digits * (3.4 + 0.03 * case.pe) + math.log1p(screening)) + wake.n_xi,
-            n_polar=round(waves + 3.2 * digits) + wake.n_polar,
+            n_xi=round(n_xi + math.log1p(screening)) + wake.n_xi,
+            n_polar=round(n_polar) + wake.n_polar,
             degree=min(4 * math.ceil(waves / 4 - 0.2), MOST_DEGREES),
             step_error=10 ** (-2.6 - 0.95 * digits),
             layer=Layer(longer * (10 + 13 * screening), longer * 2.5 * retraced, aside),
