@@ -23,11 +23,14 @@ fi
 
 state=$2
 shift 2
-hostname localhost
+hostname head
 ip link set lo up
 ip address add 127.0.0.2/8 dev lo # Without a second address, getaddrinfo finds no IPv4.
+printf '127.0.0.1 localhost head\n' >"$state/hosts"
+printf '10.77.0.1%s node%s\n' 1 1 2 2 3 3 >>"$state/hosts"
+mount --bind "$state/hosts" /etc/hosts
 chmod 755 "$state"
-mkdir "$state/controller" "$state"/{localhost,node{1..3}}
+mkdir "$state/controller" "$state"/{head,node{1..3}}
 
 mkdir -p /run/netns
 mount -t tmpfs tmpfs /run/netns
@@ -46,7 +49,7 @@ done
 export SLURM_CONF=$state/slurm.conf
 cat >"$SLURM_CONF" <<CONF
 ClusterName=test
-SlurmctldHost=localhost(10.77.0.1)
+SlurmctldHost=head(10.77.0.1)
 SlurmUser=root
 AuthInfo=socket=$state/munge.socket
 StateSaveLocation=$state/controller
@@ -66,9 +69,9 @@ KillWait=5
 SlurmdTimeout=15
 ReturnToService=2
 JobRequeue=0
-NodeName=localhost NodeAddr=10.77.0.1 CPUs=4 RealMemory=16000
+NodeName=head NodeAddr=10.77.0.1 CPUs=4 RealMemory=16000
 NodeName=node[1-3] NodeAddr=10.77.0.[11-13] CPUs=1 RealMemory=4000
-PartitionName=main Nodes=localhost Default=YES MaxTime=1-00:00:00 State=UP
+PartitionName=main Nodes=head Default=YES MaxTime=1-00:00:00 State=UP
 PartitionName=far Nodes=node[1-3] MaxTime=1-00:00:00 State=UP
 CONF
 
@@ -76,9 +79,9 @@ mungekey --create --keyfile "$state/munge.key"
 munged --force --key-file "$state/munge.key" --socket "$state/munge.socket" \
     --pid-file "$state/munged.pid" --log-file "$state/munged.log" --seed-file "$state/munge.seed"
 slurmctld
-slurmd -N localhost
+slurmd -N head
 for n in {1..3}; do
-    nsenter --net="/run/netns/node$n" slurmd -N "node$n"
+    nsenter --net="/run/netns/node$n" unshare --uts sh -c "hostname node$n && slurmd -N node$n"
 done
 for _ in {1..60}; do
     if [[ $(sinfo --noheader --format=%T 2>/dev/null) == idle ]]; then
