@@ -21,8 +21,11 @@ MAX_MEGABYTES = 200
 HEADER_WITHIN = 50  # rows
 DELIMITERS = ",;\t|"
 UNSAVED = object()  # in place of a formula that has no saved value
+FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 DECIMAL_COMMA = re.compile(r"\s*[-+]?\d*,\d")
 THOUSANDS = r"\s*[-+]?[1-9]\d{0,2}[%s]\d{3}(?![\deE])"
+UNIT = re.compile(r"-|°|deg(rees?)?|([µμumnc]?(m|s|Pa|N|mol)|c[Pp])([ ./·*^2²].*)?|\(.*\)|\[.*\]")
+STATISTIC = re.compile(r"(grand |sub)?(totals?|sum|mean|average|median|st\.? ?dev|std):?", re.I)
 Value = TypeVar("Value")
 
 
@@ -136,15 +139,21 @@ def read_sheet(path: Path, known: Collection[str], required: Collection[str]) ->
 
 def _is_data(row: Sequence[Any]) -> bool:
     cells = [text for text in map(_plain, row) if text]
-    return bool(cells) and not (len(cells) == 1 and cells[0].startswith("#"))
+    return bool(cells) and not (len(cells) == 1 and cells[0].startswith(("#", "```")))
 
 
 def _table(origin: str, delimiter: str, filled: list[tuple[int, Sequence[Any]]]) -> Sheet:
     (_, header), *rows = filled
     headings = [unicodedata.normalize("NFC", _text(cell)).strip() for cell in header]
+    if rows and all(UNIT.fullmatch(text) for text in map(_plain, rows[0][1]) if text):
+        for column, unit in enumerate(map(_plain, rows.pop(0)[1][: len(headings)])):
+            if unit.strip("()[]-"):
+                headings[column] += f" ({unit.strip('()[]')})"
     if not rows:
         raise InputError(f"{origin} has no rows under its header")
     for number, row in rows:
+        if STATISTIC.fullmatch(first := next(filter(None, map(_plain, row)))):
+            raise InputError(f"{origin}, row {number}: {first} is not a case. Delete or rename it.")
         if any(map(_plain, row[len(headings) :])):
             raise InputError(
                 f"{origin}, row {number}: it has more cells than the header. "
@@ -210,5 +219,5 @@ def _text(value: Any) -> str:
 
 def _plain(value: Any) -> str:
     """Without a spreadsheet's marks of text: an apostrophe, or ="…"."""
-    text = _text(value).translate(LOOKALIKES).strip()
+    text = _text(value).translate(LOOKALIKES | FULL_WIDTH).strip()
     return text[2:-1] if re.fullmatch(r'=".*"', text) else text.removeprefix("'")
