@@ -9,7 +9,7 @@ export OMP_NUM_THREADS := 1
 # Trust the certificates that the system trusts, as behind an institute's proxy.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: all setup test lint test-slurm test-sge test-install lock schema
+.PHONY: all setup test lint test-slow test-slurm test-sge test-install lock schema
 
 all: setup  ## the paper's campaign, into results/paper
 	$(BIN)/dropcollide run config/config.yaml
@@ -25,6 +25,9 @@ lint: setup
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+test-slow: setup  ## more faults and compositions of the pipeline
+	$(PYTEST) --numprocesses 2 --dist worksteal -m slow
 
 test-slurm: setup  ## on a real SLURM of four nodes, which this installs; needs root on Debian
 	scripts/with-slurm.sh $(PYTEST) -m slurm

@@ -53,6 +53,7 @@ class Scheduler:
         return self.bench.run()
 
 
+@pytest.mark.slow
 def test_an_existing_cluster_is_used_left_running_and_missed(bench):
     scheduler = Scheduler(bench)
     assert "no workers for 1 s" in scheduler.run([7], timeout="1 s").finish(1)
@@ -96,6 +97,7 @@ def test_a_worker_that_cannot_see_the_results_is_refused(bench):
     assert not bench.solved()
 
 
+@pytest.mark.slow
 def test_a_worker_that_nobody_can_connect_back_to_does_its_work(bench):
     scheduler = Scheduler(bench)
     with socket.socket() as deaf, socket.socket() as probe:
@@ -111,6 +113,7 @@ def test_a_worker_that_nobody_can_connect_back_to_does_its_work(bench):
     bench.assert_undisturbed([7, 8])
 
 
+@pytest.mark.slow
 def test_one_unfit_worker_leaves_the_work_to_the_other(bench, tmp_path):
     (tmp_path / "dropcollide.py").write_text("raise ImportError('not installed')")
     scheduler = Scheduler(bench)

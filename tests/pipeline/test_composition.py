@@ -86,6 +86,7 @@ def test_own_rules_run_before_and_after_ours_and_only_once(bench, snakemake, das
     assert (bench.folder / "counted.txt").read_text() == "runs: 1"
 
 
+@pytest.mark.slow
 def test_a_store_is_an_input_and_a_target(bench, snakemake):
     bench.campaign([7, 8, 9])
     snakemake("closest.png", snakefile=EXAMPLES[0]).finish()
@@ -113,6 +114,7 @@ def test_a_module_takes_its_own_config(bench, snakemake):
     assert "Set its key `results`" in snakemake(snakefile=moved).finish(1)
 
 
+@pytest.mark.slow
 def test_two_modules_share_their_stores(bench, snakemake):
     snakemake("--cores", 1, snakefile=TWO_MODULES).finish()
     bench.assert_undisturbed([7, 8], name="slow")
@@ -121,6 +123,7 @@ def test_two_modules_share_their_stores(bench, snakemake):
     assert len((bench.folder / "both.txt").read_text().splitlines()) == 2
 
 
+@pytest.mark.slow
 def test_the_local_executor_finishes_a_campaign_in_batches(bench):
     # Immobile droplets cost nothing. Some are solved already, as they are for every later job.
     bench.campaign({"start": 0.01, "stop": 0.2, "step": 0.01})
@@ -131,6 +134,7 @@ def test_the_local_executor_finishes_a_campaign_in_batches(bench):
     assert list(read_summary(bench.results / "campaign").outcome) == ["immobile"] * 224
 
 
+@pytest.mark.slow
 def test_the_local_executor_fails_after_drawing_if_a_case_has(bench):
     bench.campaign([2, 3])
     bench.plant("raise-3")
@@ -141,6 +145,7 @@ def test_the_local_executor_fails_after_drawing_if_a_case_has(bench):
     assert (bench.results / "campaign/report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_finished_campaign_shows_its_collisions_and_keeps_them(bench):
     bench.campaign([7, 8])
     bench.run().finish()

@@ -48,6 +48,7 @@ def queue(bench):
             os.killpg(json.loads(job.read_text())["pid"], signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_waiting_jobs_on_another_cluster_behind_a_banner_are_kept_track_of(bench, queue):
     banner = {"banner": "Welcome to Cedar3\n2024 was a good year"}
     job = {"state": "PENDING, PartitionNodeLimit", "cluster": "far", **banner}

@@ -64,6 +64,7 @@ def test_a_worker_killed_in_the_middle_of_a_write_is_replaced(bench):
     assert bench.solved() == [7, 8, 8, 9]
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_run_and_fails_no_case(bench):
     if subprocess.run(["sh", "-c", "unshare -rm true"], capture_output=True).returncode:
         pytest.skip("a small file system needs a mount namespace")
@@ -134,6 +135,7 @@ def test_two_campaigns_share_their_cases_and_one_cannot_run_twice(bench):
     assert bench.solved() == [7, 8, 9, 10]
 
 
+@pytest.mark.slow
 def test_a_long_collision_resumes_from_its_checkpoint(bench):
     slow = {"method": "paper", "polar_modes": 20, "xi_points": 30, "start_gap": 12}
     case = Case(8, tolerance=1e-2, **slow)
@@ -151,6 +153,7 @@ def test_a_long_collision_resumes_from_its_checkpoint(bench):
     assert not scratch_path(bench.results, case).exists()
 
 
+@pytest.mark.slow
 def test_failing_cases_stop_nothing_else_and_are_tried_again_on_request(bench):
     # Immobile droplets cost nothing, and over 200 of them are solved in batches.
     bench.campaign({"start": 0.01, "stop": 2.5, "step": 0.01})

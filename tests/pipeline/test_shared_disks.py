@@ -47,6 +47,7 @@ def test_stale_handles_now_and_then_cost_only_time(bench):
     assert len(bench.solved()) == 250
 
 
+@pytest.mark.slow
 def test_a_disk_that_stays_stale_is_named_and_fails_no_case(bench):
     in_a_worker = "'--multiprocessing-fork' in sys.argv"
     with_site(
@@ -69,6 +70,7 @@ def test_a_store_that_the_driver_cannot_see_is_made_again(bench):
     bench.assert_undisturbed([7, 8])
 
 
+@pytest.mark.slow
 def test_two_campaigns_finish_where_locks_do_not_cross_nodes(bench):
     with_site(bench, "import fcntl; fcntl.flock = lambda *arguments: None")
     bench.plant("hold-2.5")  # so that they start together
@@ -129,6 +131,7 @@ def test_a_damaged_compiler_cache_is_made_again_and_each_processor_has_its_own(b
     assert len(list(bench.folder.glob("cache/*"))) == 2
 
 
+@pytest.mark.slow
 def test_both_kinds_of_store_are_found_in_one_results(bench):
     bench.campaign([7])
     bench.run().finish()
@@ -160,6 +163,7 @@ def test_a_slow_disk_is_read_by_many_threads_and_damage_is_still_found(tmp_path,
     assert [run.case.pe for run in found if run.state != "done"] == [0.3] and max(most) > 1
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_slow_to_come_back_is_waited_for_or_replaced(bench):
     bench.campaign([7, 8])
     bench.plant("hold-7")

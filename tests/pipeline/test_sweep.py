@@ -168,6 +168,7 @@ def test_stray_files_and_lost_dot_files_cost_nothing(bench):
     assert "Nothing to be done" in bench.run().finish() and movie.exists()
 
 
+@pytest.mark.slow
 def test_a_second_file_with_the_same_name_says_what_it_replaces(bench):
     bench.run(first := bench.campaign([2])).finish()
     shutil.copy(first, bench.folder / "first.yaml")

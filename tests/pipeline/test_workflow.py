@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 import psutil
+import pytest
 import xarray as xr
 from bench import BIN, CHECKOUT
 
@@ -48,6 +49,7 @@ def test_snakemake_in_the_checkout_does_each_thing_once(bench):
     assert bench.solved() == [3, 7, 8]
 
 
+@pytest.mark.slow
 def test_partial_results_while_an_edited_campaign_runs(bench):
     folder = bench.results / "campaign"
     bench.campaign([8])

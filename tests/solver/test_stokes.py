@@ -10,7 +10,7 @@ from dropcollide.solver.domain.geometry import GEOMETRIES, WALL
 from dropcollide.solver.domain.grid import Grid
 from dropcollide.solver.head_on.dynamics import Dynamics
 from dropcollide.solver.physics import stokes
-from dropcollide.solver.runs.fields import Field
+from dropcollide.solver.runs.fields import _HeadOn
 
 RIGID = 1e12
 
@@ -90,7 +90,7 @@ def frozen_field(name, size, eta):
     geometry = GEOMETRIES[name](size)
     grid = Grid(8, 50, not geometry.plane, 0.7)
     c = smooth_solute(*grid.positions(geometry.frame(0.6)))
-    return Field(0.6, Dynamics(6.0, eta, geometry, grid, flow_decay=30), c)
+    return _HeadOn(0.6, 0.0, geometry, c, Dynamics(6.0, eta, geometry, grid, flow_decay=30))
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,8 @@ def test_each_droplet_arrives_at_its_own_speed():
     ("pe", "size", "outcome", "regime", "delays"),
     [
         (6, 1.25, "rebound", "both_rebound", 2),
-        (16, 1.5, "rebound", "larger_pauses", 1),
+        (16, 1.5, "rebound", "larger_pauses", 2),
+        (18, 1.5, "rebound", "larger_pauses", 1),
         (6, 2, "chase", "chase", 0),
         (45, 1.1, "trapped", "trapped", 0),
     ],

@@ -21,7 +21,7 @@ MAX_MEGABYTES = 200
 HEADER_WITHIN = 50  # rows
 DELIMITERS = ",;\t|"
 UNSAVED = object()  # in place of a formula that has no saved value
-FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 DECIMAL_COMMA = re.compile(r"\s*[-+]?\d*,\d")
 THOUSANDS = r"\s*[-+]?[1-9]\d{0,2}[%s]\d{3}(?![\deE])"
 UNIT = re.compile(r"-|°|deg(rees?)?|([µμumnc]?(m|s|Pa|N|mol)|c[Pp])([ ./·*^2²].*)?|\(.*\)|\[.*\]")
@@ -219,5 +219,5 @@ def _text(value: Any) -> str:
 
 def _plain(value: Any) -> str:
     """Without a spreadsheet's marks of text: an apostrophe, or ="…"."""
-    text = _text(value).translate(LOOKALIKES | FULL_WIDTH).strip()
+    text = _text(value).translate(LOOKALIKES).translate(FULL_WIDTH).strip()
     return text[2:-1] if re.fullmatch(r'=".*"', text) else text.removeprefix("'")

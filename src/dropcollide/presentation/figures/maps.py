@@ -11,7 +11,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from dropcollide.analysis.effective import Array
-from dropcollide.analysis.results import Results, most_like_paper, select, short
+from dropcollide.analysis.results import NoData, Results, most_like_paper, select, short
 from dropcollide.case import FAMILY
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.catalogue import MAP_AXES
@@ -104,7 +104,8 @@ def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figu
 
 def _plane(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
     """Any other parameter is held at its value nearest the paper's."""
-    rows = rows.dropna(subset=[x, y])
+    if (rows := rows.dropna(subset=[x, y])).empty:
+        raise NoData("The campaign has no such runs.")
     first = most_like_paper(rows).iloc[0]
     return select(rows, **{key: first[key] for key in ("pe", *FAMILY) if key not in (x, y)})
 
