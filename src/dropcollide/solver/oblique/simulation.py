@@ -26,7 +26,8 @@ from dropcollide.solver.physics.swimmer import (
 
 FIRST_STEP = 1e-2
 ROUNDING = 1e-7  # the smallest tilt whose digits the steps try to keep
-MOST_SNAPSHOTS = 256  # in memory; every other one is dropped when there are so many
+MOST_SNAPSHOTS = 256  # in memory; every other one is dropped when there are so many,
+SNAPSHOT_BYTES = 25e6  # or when they take so much
 
 
 def prepare(case: Case, resolution: Resolution) -> tuple[Dynamics, Array]:
@@ -79,7 +80,7 @@ def simulate(case: Case, resolution: Resolution) -> Track:
         history.append((time, state[GAP], state[X], v_z, v_x))
         surface.append(dynamics.solute(state)[0, -1].copy())
         outcome = umpire(time, state[GAP], v_z, v_x)
-        if len(snapshots) == MOST_SNAPSHOTS:
+        if len(snapshots) >= min(MOST_SNAPSHOTS, SNAPSHOT_BYTES / (4 * state.size)):
             snapshots, stride = dict(list(snapshots.items())[::2]), 2 * stride
         if outcome or step % stride == 0:
             snapshots[time] = dynamics.solute(state).astype(np.float32)
