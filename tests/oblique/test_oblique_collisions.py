@@ -178,7 +178,7 @@ def test_degrees_may_be_spelled_out_and_a_sphere_ignores_them():
         ({"angle": "0.5 rad"}, "finite number"),
         ({"method": "paper"}, "head-on only"),
         ({"protocol": "release"}, "head-on only"),
-        ({"pe": 81}, "with an angle, pe must be at most 80"),
+        ({"pe": 61}, "with an angle, pe must be at most 60"),
         ({"reference_gap": 40}, "at most 30"),
         ({"geometry": "pair", "size_ratio": 1.5}, "size_ratio 1"),
     ],

@@ -18,7 +18,7 @@ ALWAYS_NAMED |= {"reference_gap", "tolerance", "method", "protocol"}
 
 CRITICAL_PE = 4.0
 PE_RANGE = (4.05, 100.0)
-OBLIQUE_LIMITS = {"pe": 80.0, "reference_gap": 30.0}  # as far as results have been verified
+OBLIQUE_LIMITS = {"pe": 60.0, "reference_gap": 30.0}  # as far as results have been verified
 PAPER_RESOLUTION = {"polar_modes": 60, "xi_points": 100}
 
 
