@@ -38,7 +38,7 @@ def test_collide_spells_out_every_parameter():
 
 
 def test_the_schema_and_the_tables_in_the_docs_are_up_to_date():
-    for path, text in runpy.run_path(ROOT / "scripts/generate.py")["generated"]().items():
+    for path, text in runpy.run_path(str(ROOT / "scripts/generate.py"))["generated"]().items():
         assert path.read_text("utf-8") == text, "make schema"
 
 
