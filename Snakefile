@@ -1,4 +1,4 @@
-# campaign file → cases → stores → summary → fit → figures → report
+# campaign file → cases → stores → summary → fit and law → figures → report
 # To include this file, or to load it as a module, see docs/snakemake.md.
 
 import os

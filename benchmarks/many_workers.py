@@ -46,6 +46,7 @@ def serve(arguments: list[str]) -> None:
         settings["dashboard_address"] = "127.0.0.1:0"
         for index in range(int(option("--nworkers"))):
             worker = await Worker(arguments[2], name=f"{option('--name')}-{index}", **settings)
+            os.write(ledger, f"{time.time()} nan\n".encode())
         await worker.finished()
 
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
@@ -94,12 +95,15 @@ def main() -> None:
                 driver.terminate()
         driver.wait()
         starts, ends = np.loadtxt(folder / "ledger").T
-    span = ends.max() - starts.min()
+    joined, (starts, ends) = starts[np.isnan(ends)], np.array([starts, ends])[:, ~np.isnan(ends)]
+    work, span = starts.size * args.seconds, ends.max() - starts.min()
     at_once = max(
         ((starts < t) & (ends > t)).sum() for t in np.linspace(starts.min(), ends.max(), 99)
     )
     print(f"{starts.size} cases in {span:.0f} s, with up to {at_once} at once")
-    print(f"busy, first case to last: {starts.size * args.seconds / (args.workers * span):.1%}")
+    print(f"the last worker joined after {joined.max() - joined.min():.0f} s")
+    print(f"busy, from each worker's joining to the end: {work / np.sum(ends.max() - joined):.1%}")
+    print(f"busy, had all joined with the first: {work / (args.workers * span):.1%}")
     print(f"driver: {cpu:.0f} CPU s in all, {memory / 1e6:.0f} MB, {files} open files")
 
 

@@ -1,6 +1,7 @@
-"""Are oblique results right, and are their error bars true?
+"""Are the results off the axis right, and are their error bars true?
 
 python benchmarks/oblique.py coverage [--cases 100] [--seed 2022] [--pe 5 60] [--csv FILE]
+python benchmarks/oblique.py bodies [--cases 50]     the same for spheres and pairs with an offset
 python benchmarks/oblique.py glide       the glide and the hops, as each setting is refined
 """
 
@@ -13,6 +14,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 from threadpoolctl import threadpool_limits
 
 from dropcollide.case import Case
@@ -21,23 +23,52 @@ from dropcollide.solver.collision import run_case, warm_up
 from dropcollide.solver.numerics.stepper import integrate
 from dropcollide.solver.oblique import glide, simulation
 from dropcollide.solver.oblique.dynamics import GAP
-from dropcollide.solver.oblique.refinement import scales
+from dropcollide.solver.oblique.refinement import change, scales
 from dropcollide.solver.oblique.resolution import Resolution
+from dropcollide.solver.oblique.track import ON_THE_WAY_OUT
 
-CHECKED = ("d_rb", "angle_out", "path_time", "travel", "excess_time", "glide_gap", "glide_speed")
+CHECKED = ("d_rb", *ON_THE_WAY_OUT, "glide_gap", "glide_speed", "path")
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
 def random_cases(count: int, seed: int, pe: tuple[float, float], **settings) -> Iterator[Case]:
     """Pe is log-uniform. One angle in five is log-uniform from 0.001° to 5°; one η in ten is 0."""
     rng = np.random.default_rng(seed)
-
-    def log_uniform(low: float, high: float) -> float:
-        return math.exp(rng.uniform(math.log(low), math.log(high)))
-
     for _ in range(count):
-        angle = log_uniform(1e-3, 5) if rng.random() < 0.2 else rng.uniform(0, 80)
-        eta = 0 if rng.random() < 0.1 else log_uniform(1e-3, 1e3)
-        yield Case(log_uniform(*pe), eta, rng.choice(["wall", "pair"]), angle=angle, **settings)
+        angle = log_uniform(rng, 1e-3, 5) if rng.random() < 0.2 else rng.uniform(0, 80)
+        eta = 0 if rng.random() < 0.1 else log_uniform(rng, 1e-3, 1e3)
+        yield Case(
+            log_uniform(rng, *pe), eta, rng.choice(["wall", "pair"]), angle=angle, **settings
+        )
+
+
+def random_encounters(count: int, seed: int, **settings) -> Iterator[Case]:
+    """Spheres and pairs off the axis, with 5 ≤ Pe ≤ 40 for each droplet.
+
+    Three offsets in four are within 3 radii of touching. The rest are tiny, or reach past a miss.
+    """
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        pair = rng.random() < 0.6
+        size = max(1, rng.uniform(0.7, 2)) if pair else log_uniform(rng, 0.5, 100)
+        pe = log_uniform(rng, 5, 40 / size**2 if pair else 40)
+        offsets = [rng.uniform(0, size + 4), log_uniform(rng, 1e-3, 0.3), rng.uniform(0, size + 30)]
+        offset = rng.choice(offsets, p=[0.75, 0.125, 0.125]) * rng.choice([-1, 1])
+        eta = 0 if rng.random() < 0.1 else log_uniform(rng, 1e-3, 1e3)
+        tilt = {"angle": max(0, rng.uniform(-25, 80)), "offset": offset}
+        yield Case(pe, eta, "pair" if pair else "sphere", size, **tilt, **settings)
+
+
+def path_miss(run, truth) -> float:
+    """The furthest that a stored path is from the true one, between in and out."""
+    entry, *_, leaving = CubicSpline(run.time, run.gap).solve(run.reference_gap, extrapolate=False)
+    times, ends = np.linspace(0, leaving - entry, 200), [e for e in ("", "_2") if f"x{e}" in run]
+    stored = [CubicSpline(run.time, run[f"z{e}"] + 1j * run[f"x{e}"])(entry + times) for e in ends]
+    shift = stored - truth.positions(truth.entry_time + times)[: len(ends)]
+    return np.abs(shift - shift[:, 0].mean() * (len(ends) == 2)).max()
 
 
 def checked(case: Case, extra_digits: float) -> dict[str, object]:
@@ -51,7 +82,9 @@ def checked(case: Case, extra_digits: float) -> dict[str, object]:
         truth = simulation.simulate(case, Resolution.aiming_for(digits, case))
     row |= {"digits": run.attrs["digits"], "true_outcome": truth.outcome}
     for name, scale in scales(truth.measures).items():
-        row[f"{name}_miss"], row[f"{name}_scale"] = abs(row[name] - truth.measures[name]), scale
+        row[f"{name}_miss"], row[f"{name}_scale"] = change(name, row, truth.measures), scale
+    if row["path_error"] > 0 and truth.outcome == "rebound":
+        row["path_miss"], row["path_scale"] = path_miss(run, truth), math.inf
     return row
 
 
@@ -72,7 +105,17 @@ def print_coverage(table: pd.DataFrame) -> None:
     print(f"cases with every estimate covering: {(~uncovered).sum()} of {len(table)}")
     odd = ~table.tolerance_met.eq(True) | (table.outcome != table.true_outcome)
     print("tolerance not met, or another outcome than the finer run's:", odd.sum())
-    columns = ["pe", "viscosity_ratio", "geometry", "angle", "outcome", "true_outcome", "hops"]
+    columns = [
+        "pe",
+        "viscosity_ratio",
+        "geometry",
+        "size_ratio",
+        "angle",
+        "offset",
+        "outcome",
+        "true_outcome",
+        "hops",
+    ]
     if odd.any():
         print(table[odd][[*columns, "reason"]].to_string())
 
@@ -123,7 +166,7 @@ def disturbed(case: Case, resolution: Resolution, steady: glide.Glide) -> dict[s
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["coverage", "glide"])
+    parser.add_argument("study", choices=["coverage", "bodies", "glide"])
     parser.add_argument("--cases", type=int, default=100)
     parser.add_argument("--seed", type=int, default=2022)
     parser.add_argument("--pe", type=float, nargs=2, default=(5, 60))
@@ -143,6 +186,8 @@ def main() -> None:
         else:
             settings = {"tolerance": args.tolerance, "reference_gap": args.reference_gap}
             cases = random_cases(args.cases, args.seed, args.pe, **settings)
+            if args.study == "bodies":
+                cases = random_encounters(args.cases, args.seed, **settings)
             table = pd.DataFrame(pool.map(partial(checked, extra_digits=args.extra_digits), cases))
             print_coverage(table)
     if args.csv:

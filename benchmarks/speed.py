@@ -3,6 +3,7 @@
     python benchmarks/speed.py compare [--plot FILE]    needs pyoomph; takes ten minutes
     python benchmarks/speed.py range                    cost and memory from onset to Pe = 100
     python benchmarks/speed.py oblique                  oblique against head-on collisions
+    python benchmarks/speed.py bodies                   two bodies against oblique wall collisions
     python benchmarks/speed.py profile [--angle 30]     where the time goes
 
 Every solver runs on one thread.
@@ -21,6 +22,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from oblique import random_encounters
 
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
@@ -140,10 +142,30 @@ def oblique_cost() -> None:
             f"collisions (at most {ratio.max():.0f}); all together "
             f"{table[column].sum() / table['head-on'].sum():.1f}"
         )
-    for case in (Case(30, angle=30), Case(60, angle=30), Case(60, angle=80, tolerance=1e-5)):
+    with_memory(Case(30, angle=30), Case(60, angle=30), Case(60, angle=80, tolerance=1e-5))
+
+
+def two_body_cost() -> None:
+    """Each case has its own η and size, and is set beside a wall at its Pe, η and incidence."""
+    rows = []
+    for case in random_encounters(30, seed=11):
+        contact = 1 + case.size_ratio
+        incidence = case.angle or np.degrees(np.arcsin(min(abs(case.offset) / contact, 0.98)))
+        wall = timed(Case(case.pe, case.viscosity_ratio, angle=incidence))
+        rows.append(timed(case) | {"wall": wall["cpu_seconds"]})
+    table = pd.DataFrame(rows)
+    ratio, medians = table.cpu_seconds / table.wall, table[["cpu_seconds", "wall"]].median()
+    print("medians: {:.2f} s, and at a wall {:.2f} s".format(*medians))
+    print(f"ratio: median {ratio.median():.1f}, at most {ratio.max():.0f}; ", end="")
+    print(f"all together {table.cpu_seconds.sum() / table.wall.sum():.1f}")
+    with_memory(Case(40, 1, "pair", angle=30, offset=1), Case(40, 0, "sphere", 0.5, offset=0.01))
+
+
+def with_memory(*cases: Case) -> None:
+    for case in cases:
         row, megabytes = timed(case), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         print(f"{case.name[:-13]}, tolerance {case.tolerance:g}: {row['outcome']} in ", end="")
-        print(f"{row['cpu_seconds']:.1f} s, peak so far {megabytes:.0f} MB")
+        print(f"{row['cpu_seconds']:.1f} s, peak so far {megabytes:.0f} MB", flush=True)
 
 
 def profile(angle: float) -> None:
@@ -158,12 +180,12 @@ def profile(angle: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["compare", "range", "oblique", "profile"])
+    parser.add_argument("study", choices=["compare", "range", "oblique", "bodies", "profile"])
     parser.add_argument("--plot", help="draw the comparison to this file")
     parser.add_argument("--angle", type=float, default=0, help="of the profiled collisions")
     args = parser.parse_args()
     warm_up()
-    warm_up(oblique=args.study == "oblique")
+    warm_up(oblique=args.study in ("oblique", "bodies"))
     if args.study == "compare":
         table = compare()
         if args.plot:
@@ -172,6 +194,8 @@ def main() -> None:
         cost_across_the_range()
     elif args.study == "oblique":
         oblique_cost()
+    elif args.study == "bodies":
+        two_body_cost()
     else:
         profile(args.angle)
 

@@ -26,14 +26,17 @@ def shell(script, folder):
     return done.stdout
 
 
-@pytest.mark.parametrize(("index", "lines"), [(0, 2), (1, 3), (2, 2)])
+@pytest.mark.parametrize(("index", "lines"), [(0, 2), (1, 3), (2, 2), (3, 1)])
 def test_the_plots(index, lines, tmp_path, monkeypatch):
-    assert len(blocks("python")) == 3
+    assert len(blocks("python")) == 4
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     Path("track.csv").write_text("x,z\n0,300\n120,80\n500,250\n")
     exec(blocks("python")[index], names := {})
     assert len(names["plt"].gca().lines) == lines
+    if "settled" in names:  # The zigzag has got there, and the solver agrees that it would stay.
+        again = dropcollide.collide(names["pe"], angle=names["settled"], tolerance=1e-2).angle_out
+        assert [names["angle"], float(again)] == pytest.approx([names["settled"]] * 2, abs=0.2)
     names["plt"].close()
     assert Image.open(next(tmp_path.glob("*.png"))).width > 100
 

@@ -1,9 +1,11 @@
 """Redraw the pictures in this folder: `python docs/images/draw.py [RESULTS]`.
 
-The others are copied from `config/regimes-*.yaml` and `config/oblique.yaml`, if run.
+The others are copied from `config/regimes-*.yaml`, `oblique.yaml` and `scattering.yaml`, if run.
 """
 
+import re
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 from PIL import Image
@@ -51,5 +53,11 @@ if __name__ == "__main__":
     for name, source in (("paths", "paths"), ("outcomes", "outcomes_wall")):
         for drawn in results.glob(f"oblique/figures/oblique_{source}.png"):
             shrink(drawn, HERE / f"oblique-{name}.png", 900)
+    for name, source in (("paths",) * 2, ("deflection",) * 2, ("outcomes", "outcomes_pair")):
+        for drawn in results.glob(f"scattering/figures/scattering_{source}.png"):
+            shrink(drawn, HERE / f"scattering-{name}.png", 900)
+    recipe = re.findall(r"```python\n(.*?)```", (HERE.parent / "recipes.md").read_text(), re.DOTALL)
+    with chdir(HERE):
+        exec(next(block for block in recipe if "channel.png" in block), {})
     for source in results.glob("regimes-*/figures/regime_map_*.png"):
         shrink(source, HERE / f"{source.parents[1].name}.png", 900)

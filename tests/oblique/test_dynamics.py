@@ -38,7 +38,7 @@ def test_a_turned_swimmer_is_steady_ever_more_exactly():
     case, misses = Case(12, angle=50, start_gap=100), []
     for digits in (2, 3, 4):
         dynamics, _, end = swim(case, digits, radii=8)
-        misses.append(abs(math.hypot(*dynamics.velocity(end)) / swimming_speed(12, 1) - 1))
+        misses.append(abs(math.hypot(*dynamics.motion(end)) / swimming_speed(12, 1) - 1))
     assert misses[0] > 3 * misses[1] and misses[2] < 3e-5
 
 
@@ -56,7 +56,7 @@ def test_the_far_turn_is_the_one_that_the_full_equations_make(geometry):
     drift = (
         (3 / 8 * across, -3 / 8 * math.sin(2 * angle)) if geometry == "wall" else (across / 4, 0)
     )
-    v_z, v_x = dynamics.velocity(end) - pull * np.array(drift)
+    v_z, v_x = dynamics.motion(end)[:2] - pull * np.array(drift)
     theory = steering.turned(swimmer, angle, height, geometry == "wall") - angle
     # The next order is smaller by about 10/height.
     assert math.atan2(v_x, -v_z) - angle == pytest.approx(theory, rel=10 / height)

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 
 from dropcollide.solver.domain.bispherical import cylindrical
-from dropcollide.solver.domain.geometry import MIRROR, WALL
+from dropcollide.solver.domain.geometry import MIRROR, WALL, Geometry
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.oblique import flow
-from dropcollide.solver.oblique.stokes import outer_flow
+from dropcollide.solver.oblique.stokes import flow_frame, outer_flow
 from dropcollide.solver.oblique.velocity import Flow
 
 RIGID = 1e9
+TWINS, PAIR = Geometry(1.0, active=True), Geometry(1.6, active=True)
+BODIES = [WALL, MIRROR, PAIR, Geometry(0.7, no_slip=True), Geometry(40, no_slip=True)]
 
 
 def resistance(mode, eta):
@@ -29,8 +31,8 @@ def drag(geometry, gap, m, eta):
     return force / (2 * np.pi * (2 + 3 * eta) / (1 + eta))
 
 
-def some_solute(modes=5, degree=20):
-    c = np.random.default_rng(3).normal(size=(modes, degree + 1))
+def some_solute(modes=5, degree=20, droplets=1):
+    c = np.random.default_rng(3).normal(size=(modes, droplets, degree + 1))
     return c * (np.arange(degree + 1) < 6)
 
 
@@ -56,21 +58,38 @@ def test_drag_across_is_brenner_s(geometry, gap, ratio):
     assert drag(geometry, gap, 0, RIGID) == pytest.approx(ratio, rel=5e-6)
 
 
-@pytest.mark.parametrize("geometry", [WALL, MIRROR])
+def mobilities(geometry, centres_apart, m):
+    """Of two rigid spheres that are free to turn, over that of one of radius 1 alone."""
+    mode = outer_flow(geometry, geometry.gap_at(centres_apart), 2, 16)[m]
+    moving = np.array([len(mode.resistance) // 2 - 1, -1])
+    return np.linalg.inv(resistance(mode, RIGID))[np.ix_(moving, moving)] * (6 if m else 3)
+
+
+def test_two_spheres_have_the_published_mobilities():
+    assert 1 / mobilities(TWINS, 2.5, 0)[0].sum() == pytest.approx(2.772419, rel=5e-6)  # Pecnut's
+    # Across the line of centres, the series of Batchelor (J. Fluid Mech. 74, 1), to its next term.
+    radius, r = PAIR.radius, 9.0
+    own, coupled = mobilities(PAIR, r, 1)[0]
+    assert coupled == pytest.approx(3 / (4 * r) + (1 + radius**2) / (4 * r**3), abs=1e-7)
+    assert 1 - mobilities(TWINS, r, 1)[0, 0] == pytest.approx(17 / (16 * r**6), rel=0.05)
+    assert mobilities(PAIR, 1e4, 1)[1, 1] == pytest.approx(own / radius, rel=1e-4)
+
+
+@pytest.mark.parametrize("geometry", BODIES)
 def test_the_mobility_is_symmetric_and_the_velocity_obeys_the_reciprocal_theorem(geometry):
-    eta, c = 0.7, some_solute()
+    eta, radii = 0.7, geometry.droplets
+    c = some_solute(droplets=len(radii))
     for mode in outer_flow(geometry, 0.6, 5, 20):
-        low = np.flatnonzero(np.resize(mode.degrees, len(mode.resistance)) < 8)
+        each = len(mode.resistance) // len(radii)
+        low = np.flatnonzero(np.tile(np.resize(mode.degrees, each) < 8, len(radii)))
         block = mode.resistance[np.ix_(low, low)]
         np.testing.assert_allclose(block, block.T, atol=1e-7)
         if mode.m < 2:
             # V·F is the work of the Marangoni stress on the slip of the same drop, towed by F.
-            towed = np.linalg.solve(resistance(mode, eta), np.eye(len(mode.resistance))[-1])
-            stress = (
-                (2 + 3 * eta) * np.sqrt(mode.degrees * (mode.degrees + 1)) * c[mode.m, mode.degrees]
-            )
-            velocity = mode.motions(eta)[-1] @ c[mode.m, mode.degrees]
-            assert velocity == pytest.approx(towed[: stress.size] @ stress, rel=1e-7)
+            towed = np.linalg.inv(resistance(mode, eta))[:, each - 1].reshape(len(radii), -1)
+            slopes = np.sqrt(mode.degrees * (mode.degrees + 1)) * c[mode.m][:, mode.degrees]
+            work = (2 + 3 * eta) * np.sum(towed[:, : mode.degrees.size] * slopes, axis=1) @ radii
+            assert mode.driven_by(c, eta)[0, -1] == pytest.approx(work, rel=1e-7)
 
 
 def at(field, points):
@@ -84,27 +103,42 @@ def gradient(field, points, h=1e-5):
     return np.stack([at(field, points + s) - at(field, points - s) for s in steps], 1) / (2 * h)
 
 
-@pytest.mark.parametrize("geometry", [WALL, MIRROR])
-def test_the_flow_meets_every_condition(geometry):
-    gap, eta, c = 0.8, 2.5, some_solute()
-    field, rng = Flow(geometry, gap, eta, c), np.random.default_rng(0)
-    normal = rng.normal(size=(3, 20))
-    normal /= np.linalg.norm(normal, axis=0)
-    centre = np.array([[0], [0], [gap + 1]])
+def directions(count=20):
+    normal = np.random.default_rng(0).normal(size=(3, count))
+    return normal / np.linalg.norm(normal, axis=0)
+
+
+@pytest.mark.parametrize("geometry", [body for body in BODIES if not body.active])
+def test_the_flow_stops_at_a_solid_and_does_not_cross_a_mirror(geometry):
+    field, points = Flow(geometry, 0.8, 2.5, some_solute()), directions() * [[4], [4], [0]]
+    if not geometry.plane:
+        near = directions() + [[0], [0], [geometry.radius / 4]]
+        points = geometry.radius * near / np.linalg.norm(near, axis=0)
+        points[2] -= math.hypot(field.frame.a, geometry.radius)
+    assert at(field, points)[0 if geometry.no_slip else 2 :] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(("geometry", "droplet"), [*((body, 0) for body in BODIES), (PAIR, 1)])
+def test_the_flow_meets_every_condition_on_a_droplet(geometry, droplet):
+    eta, c, normal = 2.5, some_solute(droplets=len(geometry.droplets)), directions()
+    whole, size, mirror = Flow(geometry, 0.8, eta, c), geometry.droplets[droplet], (-1) ** droplet
+    c = c[:, droplet]
+
+    def field(rho, phi, z):
+        """In the droplet's own radii, from its centre, with the other body below it."""
+        height = mirror * (size * z + math.hypot(whole.frame.a, size))
+        return whole(size * rho, phi, height) * [[1], [1], [mirror]]
+
     for radius in (0.6, 1.4):
-        assert np.trace(gradient(field, centre + radius * normal)) == pytest.approx(0, abs=1e-5)
-
-    on_plane = np.vstack([rng.normal(size=(2, 20)) * 3, np.zeros(20)])
-    assert at(field, on_plane)[0 if geometry.no_slip else 2 :] == pytest.approx(0, abs=1e-6)
-
-    inner, outer = (at(field, centre + (1 + side * 1e-9) * normal) for side in (-1, 1))
+        assert np.trace(gradient(field, radius * normal)) == pytest.approx(0, abs=1e-5)
+    inner, outer = (at(field, (1 + side * 1e-9) * normal) for side in (-1, 1))
     np.testing.assert_allclose(inner, outer, atol=1e-6)
-    own = np.array([[field.motions[1][-1]], [0], [field.motions[0][-1]]])
+    own = np.array([[whole.motions[1][droplet, -1]], [0], [whole.motions[0][droplet, -1]]])
     assert np.sum((outer - own) * normal, axis=0) == pytest.approx(0, abs=1e-6)
 
     def traction(side):
         """Of the viscous stress, extrapolated to the surface."""
-        near, far = (gradient(field, centre + (1 + side * d) * normal) for d in (1e-4, 2e-4))
+        near, far = (gradient(field, (1 + side * d) * normal) for d in (1e-4, 2e-4))
         rate = 2 * near - far
         return np.einsum("ijp,jp->ip", rate + rate.transpose(1, 0, 2), normal)
 
@@ -123,11 +157,13 @@ def test_the_flow_meets_every_condition(geometry):
 
 
 def miss_of_the_table(geometry, degree):
-    gap, eta, c, phi = 1.37, 0.3, some_solute()[:, : degree + 1].copy(), 0.9
-    a, lam, _ = geometry.frame(gap)
-    sigma, mu = np.linspace(0.1, 0.9, 4) * lam, np.linspace(-0.9, 0.9, 5)
+    gap, eta, c, phi = 1.37, 0.3, some_solute(5, degree, len(geometry.droplets)), 0.9
+    (a, lam, lam2), slide, turn = geometry.frame(gap), 0.3, 0.2
+    sigma, mu = np.linspace(0.1 * lam - lam2, 0.9 * lam, 4), np.linspace(-0.9, 0.9, 5)
     rows = flow.Mobility(geometry, eta, len(c), degree)(gap, c)
-    w = flow.on_grid(rows, sigma, mu, a, lam, geometry.no_slip, 0.0).reshape(3, len(c), 4, 5)
+    w = flow.on_grid(rows, sigma, mu, flow_frame(geometry, gap), slide, turn).reshape(
+        3, len(c), 4, 5
+    )
     m = np.arange(len(c))[:, None, None]
     d_sigma, d_mu, d_phi = np.sum(w * [np.cos(m * phi), np.cos(m * phi), np.sin(m * phi)], axis=1)
 
@@ -137,10 +173,12 @@ def miss_of_the_table(geometry, degree):
         return np.array([rho * np.cos(turned), rho * np.sin(turned), z]).reshape(3, -1)
 
     moved = (place(1e-6) - place(-1e-6)) / 2e-6
+    x, _, z = place(0)
+    moved += [slide + turn * (z - math.cosh(lam)), 0 * x, -turn * x]
     return np.abs(moved - at(Flow(geometry, gap, eta, c), place(0))).max()
 
 
-@pytest.mark.parametrize("geometry", [WALL, MIRROR])
+@pytest.mark.parametrize("geometry", BODIES[:4])
 def test_the_table_and_the_kernels_converge_to_the_flow_that_is_solved_directly(geometry):
     coarse, fine = (miss_of_the_table(geometry, degree) for degree in (12, 20))
     assert fine < min(2e-5, coarse / 10)

@@ -15,6 +15,7 @@ from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
 from dropcollide.fields import field_at
 from dropcollide.solver.oblique import outcomes, refinement
+from dropcollide.solver.oblique.dynamics import Motion
 from dropcollide.solver.oblique.glide import Glide
 from dropcollide.storage.store import write_run
 from dropcollide.store import open_run
@@ -23,14 +24,16 @@ TABLE = pd.read_csv(Path(__file__).with_name("collisions.csv"), comment="#")
 collide = functools.cache(dropcollide.collide)
 
 
-@pytest.mark.parametrize("row", TABLE.to_dict("records"), ids=lambda r: f"{r['pe']}-{r['angle']}")
+@pytest.mark.parametrize(
+    "row", TABLE.to_dict("records"), ids=lambda r: f"{r['pe']}-{r['angle']}-{r['offset']}"
+)
 def test_the_table(row):
     tolerance = (
         1e-2 if row["pe"] == 60 else 1e-3
     )  # which is as near the table, in a third of the time
-    run = collide(
-        row["pe"], row["viscosity_ratio"], row["geometry"], angle=row["angle"], tolerance=tolerance
-    )
+    further = {"size_ratio": row["size_ratio"], "offset": row["offset"]} if row["offset"] else {}
+    further |= {"angle": row["angle"], "tolerance": tolerance}
+    run = collide(row["pe"], row["viscosity_ratio"], row["geometry"], **further)
     assert (run.outcome, run.tolerance_met) == (row["outcome"], True)
     for name in (key.removesuffix("_change") for key in row if key.endswith("_change")):
         if not math.isnan(row[name]):
@@ -99,7 +102,7 @@ def test_an_outcome_that_two_resolutions_do_not_share_says_so(monkeypatch):
         return track
 
     monkeypatch.setattr(refinement, "simulate", fickle)
-    monkeypatch.setattr(refinement, "RUNGS", 2)
+    monkeypatch.setattr(refinement, "LADDER", refinement.LADDER._replace(most=2))
     run = dropcollide.collide(6, angle=30, tolerance=1e-2)
     assert not run.tolerance_met and "a coarser run gave gliding" in run.reason
 
@@ -110,7 +113,9 @@ def test_an_outcome_that_two_resolutions_do_not_share_says_so(monkeypatch):
 )
 def test_the_umpire_tells_dying_hops_from_lasting_ones(growth, limit, outcome):
     """Hops about the gap 1.5 that tend to the height `limit`, which a repelling glide gives."""
-    glide = Glide(np.empty(0), 1.5, 1.0, complex(abs(growth) if limit else growth, 0.2))
+    glide = Glide(
+        np.empty(0), 1.5, Motion(0, 1, 0, 0), complex(abs(growth) if limit else growth, 0.2)
+    )
     umpire, time = outcomes.Umpire(1.0, 10, lambda: glide), np.arange(0, 3000, 0.5)
     gap = 1.5 * np.exp(-(limit + 0.3 * np.exp(growth * time)) * np.sin(0.2 * time))
     steps = zip(time, gap, np.gradient(gap, time), strict=True)
@@ -180,7 +185,6 @@ def test_degrees_may_be_spelled_out_and_a_sphere_ignores_them():
         ({"protocol": "release"}, "head-on only"),
         ({"pe": 61}, "with an angle, pe must be at most 60"),
         ({"reference_gap": 40}, "at most 30"),
-        ({"geometry": "pair", "size_ratio": 1.5}, "size_ratio 1"),
     ],
 )
 def test_what_has_not_been_verified_is_refused(arguments, message):

@@ -78,8 +78,7 @@ def test_the_error_estimate_covers_the_error(seed):
 
 
 def test_a_missed_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(refinement, "HEAD_START", -1.5)
-    monkeypatch.setattr(refinement, "RUNGS", 2)
+    monkeypatch.setattr(refinement, "LADDER", refinement.LADDER._replace(head_start=-1.5, most=2))
     run = dropcollide.collide(20, tolerance=1e-4)
     assert run.outcome == "rebound"
     assert not run.tolerance_met

@@ -5,6 +5,7 @@ from dropcollide.pipeline.products import (
     render_movie,
     require_every_store,
     write_fit,
+    write_law,
     write_report,
     write_summary,
 )
@@ -39,6 +40,18 @@ rule fit:
         params.write_fit.run()
 
 
+rule law:
+    input:
+        rules.summary.output,
+    output:
+        f"{wiring.folder}/law.json",
+    threads: wiring.threads
+    params:
+        write_law=wiring.task(write_law),
+    run:
+        params.write_law.run()
+
+
 rule figure:
     input:
         rules.summary.output,
@@ -71,6 +84,7 @@ rule report:
     input:
         rules.summary.output,
         rules.fit.output,
+        rules.law.output if wiring.off_axis else [],
         expand(rules.figure.output, name=wiring.figures),
         expand(rules.movie.output, name=wiring.movies),
     output:

@@ -50,16 +50,7 @@ def read_constants(path: str | Path, **family: float | str) -> Constants:
 
     If it holds several fits, choose one by keyword: `viscosity_ratio=1, geometry="wall"`.
     """
-    try:
-        document = json.loads(Path(path).read_text(encoding="utf-8-sig"))
-        version, fits = document["format"], document["fits"]
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is not a campaign's fit.json") from None
-    if version != FIT_FORMAT:
-        raise InputError(f"{path} has format {version}, which needs a newer dropcollide")
-    fit = _choose([dict.fromkeys(FAMILY) | DEFAULTS | fit for fit in fits], family, path)
+    fit = choose_family(read_document(path, "fit", FIT_FORMAT), family, FAMILY, path, "fit")
     if fit["K4"] is None:
         raise InputError(f"{path} has no constants for that family: {fit['reason']}")
     k1, k2, k3, k4, k5 = (fit[name] for name in NAMES)
@@ -131,18 +122,39 @@ def _checked(pe: ArrayLike, constants: Constants | None) -> tuple[Array, Constan
     return pe, constants
 
 
-def _choose(fits: list[dict[str, Any]], family: dict[str, Any], path: str | Path) -> dict[str, Any]:
+def read_document(path: str | Path, what: str, known_format: int) -> list[dict[str, Any]]:
+    """The entries of a `fit.json` or a `law.json`, with the parameters that came later."""
+    try:
+        document = json.loads(Path(path).read_text(encoding="utf-8-sig"))
+        version = document["format"]
+        if version == known_format:
+            return [dict.fromkeys(FAMILY) | DEFAULTS | entry for entry in document[f"{what}s"]]
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is not a campaign's {what}.json") from None
+    raise InputError(f"{path} has format {version}, which needs a newer dropcollide")
+
+
+def choose_family(
+    entries: list[dict[str, Any]],
+    family: dict[str, Any],
+    keys: tuple[str, ...],
+    path: str | Path,
+    what: str,
+) -> dict[str, Any]:
+    """The one entry that has the values of `family`, which may name any of `keys`."""
     for key, value in family.items():
-        if key not in FAMILY:
-            raise InputError(f"{key} does not choose a fit; use {', '.join(FAMILY)}", key)
-        wanted = canonical(key, value)
-        offered = dict.fromkeys(str(fit[key]) for fit in fits)
-        fits = [fit for fit in fits if fit[key] is not None and canonical(key, fit[key]) == wanted]
-        if not fits:
-            raise InputError(f"{path} has no fit for {key} {value}, only {', '.join(offered)}", key)
-    if not fits:
-        raise InputError(f"{path} holds no fit")
-    if len(fits) > 1:
-        keys = [key for key in FAMILY if len({fit[key] for fit in fits}) > 1]
-        raise InputError(f"{path} holds {len(fits)} such fits; choose one by {', '.join(keys)}")
-    return fits[0]
+        if key not in keys:
+            raise InputError(f"{key} does not choose a {what}; use {', '.join(keys)}", key)
+        wanted, offered = canonical(key, value), dict.fromkeys(str(e[key]) for e in entries)
+        entries = [e for e in entries if e[key] is not None and canonical(key, e[key]) == wanted]
+        if not entries:
+            only = ", ".join(offered)
+            raise InputError(f"{path} has no {what} for {key} {value}, only {only}", key)
+    if not entries:
+        raise InputError(f"{path} holds no {what}")
+    if len(entries) > 1:
+        varied = ", ".join(key for key in keys if len({entry[key] for entry in entries}) > 1)
+        raise InputError(f"{path} holds {len(entries)} such {what}s; choose one by {varied}")
+    return entries[0]

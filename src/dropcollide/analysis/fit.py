@@ -69,7 +69,7 @@ def fit_summary(summary: pd.DataFrame) -> dict[str, Any]:
 
 
 def head_on(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[rows["angle"] == 0]
+    return rows[(rows["angle"] == 0) & (rows["offset"] == 0)]
 
 
 def records(table: pd.DataFrame) -> list[Row]:

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from dropcollide.analysis.fit import fit_summary, head_on
+from dropcollide.analysis.scattering.fit import fit_laws
 from dropcollide.case import CHOICES, FAMILY, PARAMETERS
 from dropcollide.storage.run_files import open_run
 from dropcollide.storage.summary import read_summary, read_supplement
@@ -29,6 +30,7 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = Path(folder)
         self.table, further = read_summary(self.folder), read_supplement(self.folder)
+        self.further = further
         self.summary, self.supplement = head_on(self.table), head_on(further)
         both = pd.concat([self.table, further], ignore_index=True) if len(further) else self.table
         self.every = both.drop_duplicates(["pe", *FAMILY])
@@ -36,9 +38,19 @@ class Results:
 
     @cached_property
     def angled(self) -> pd.DataFrame:
-        """The oblique runs, and the head-on runs that differ from one of them in nothing else."""
-        keys = ["pe", *(key for key in FAMILY if key != "angle")]
-        return self.every.merge(self.every.loc[self.every["angle"] > 0, keys].drop_duplicates())
+        """The oblique runs by a plane, and the head-on runs that differ in nothing else."""
+        rows, keys = by_a_plane(self.every), ["pe", *(key for key in FAMILY if key != "angle")]
+        return rows.merge(rows.loc[rows["angle"] > 0, keys].drop_duplicates())
+
+    @cached_property
+    def scattered(self) -> pd.DataFrame:
+        """The runs of two bodies off the axis, and those that differ only in having no offset."""
+        rows, keys = self.every, ["pe", *(key for key in FAMILY if key != "offset")]
+        return rows.merge(two_bodies(rows)[keys].drop_duplicates())
+
+    @cached_property
+    def laws(self) -> list[dict[str, Any]]:
+        return fit_laws(self.table, self.further)["laws"]
 
     @cached_property
     def fits(self) -> list[dict[str, Any]]:
@@ -59,10 +71,20 @@ class Results:
 
     def oblique_run(self, pe: float, **wanted: Any) -> xr.Dataset:
         """The finished oblique run that is nearest to this Pe and to 30°."""
-        rows = most_like_paper(moving(select(self.every[self.every["angle"] > 0], **wanted)))
+        rows = most_like_paper(moving(select(self.angled[self.angled["angle"] > 0], **wanted)))
         if rows.empty:
             raise NoData(" ".join(["No oblique", *map(str, wanted.values()), "run has finished."]))
         return self.open(rows.iloc[np.lexsort([abs(rows["angle"] - 30), abs(rows["pe"] - pe)])[0]])
+
+    def scattering_run(self) -> xr.Dataset:
+        """The finished run of two bodies that is nearest to a pair at 30°, b = 2 and Pe = 10."""
+        rows = moving(two_bodies(self.every))
+        if rows.empty:
+            raise NoData("No run of two bodies off the axis has finished.")
+        wanted = {"pe": 10, "offset": 2, "angle": 30}
+        distances = [abs(rows[key] - value) for key, value in wanted.items()]
+        order = np.lexsort([*distances, rows["geometry"] != "pair", rows["outcome"] == "missed"])
+        return self.open(rows.iloc[order[0]])
 
     def open(self, row: pd.Series) -> xr.Dataset:
         return open_run(self.folder.absolute().parent / row["store"])
@@ -89,6 +111,21 @@ def select(rows: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     return rows[keep]
 
 
+def by_a_plane(rows: pd.DataFrame) -> pd.DataFrame:
+    """A wall, or twins that are each other's mirror image."""
+    return rows[(rows["geometry"] != "sphere") & (rows["size_ratio"] == 1) & (rows["offset"] == 0)]
+
+
+def two_bodies(rows: pd.DataFrame) -> pd.DataFrame:
+    """Those that are neither head-on nor by a plane."""
+    return rows[(rows["offset"] != 0) | (rows["angle"] != 0) & (rows["size_ratio"] != 1)]
+
+
+def spread(values: np.ndarray, most: int) -> np.ndarray:
+    """So many of these, evenly from the first to the last."""
+    return values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
+
+
 def moving(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows whose store holds a trajectory."""
     return rows[~rows["outcome"].isin([*UNFINISHED, "immobile"])]
@@ -101,6 +138,7 @@ def most_like_paper(rows: pd.DataFrame, viscosity_ratio: float = 1.0) -> pd.Data
         abs(np.log1p(rows["viscosity_ratio"].to_numpy(dtype=float)) - math.log1p(viscosity_ratio)),
         rows["size_ratio"],
         rows["angle"],
+        abs(rows["offset"]),
         rows["method"] != "spectral",
         abs(rows["reference_gap"] - 10),
         rows["tolerance"],
@@ -147,8 +185,7 @@ def describe_run(parameters: Any) -> str:
     keys = ["geometry", "pe", "viscosity_ratio"]
     if parameters["geometry"] == "sphere" or parameters["size_ratio"] != 1:
         keys.append("size_ratio")
-    if parameters.get("angle"):
-        keys.append("angle")
+    keys += [key for key in ("angle", "offset") if parameters.get(key)]
     if parameters["method"] == "paper":
         keys.append("method")
     return ", ".join(describe(key, parameters[key]) for key in keys if key in parameters)

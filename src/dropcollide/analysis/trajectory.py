@@ -45,10 +45,29 @@ def value_at(run: xr.Dataset, name: str, time: float | Array) -> Array:
     return np.asarray(np.interp(time, run["time"].values, run[name].values))
 
 
+def off_any_plane(run: xr.Dataset) -> bool:
+    """Whether it is of two bodies that are neither head-on nor each other's mirror image."""
+    return "x" in run and bool(run.attrs.get("offset") or run.attrs["size_ratio"] != 1)
+
+
+def centres(run: xr.Dataset) -> np.ndarray:
+    """z + ix of the droplet and of the other droplet or sphere, with shape (2, time)."""
+    if "x" in run:
+        own = run["z"].values + 1j * run["x"].values
+        return np.array(
+            [own, run["z_2"].values + 1j * run["x_2"].values if "x_2" in run else 0 * own]
+        )
+    pair = run.attrs["geometry"] == "pair"
+    apart = (1 + pair) * run["gap"].values + 1 + run.attrs["size_ratio"]
+    own = CubicSpline(run["time"], run["velocity"]).antiderivative()(run["time"]) if pair else apart
+    return np.array([own, own - apart], complex)
+
+
 def widest_gap(run: xr.Dataset) -> float:
     """The gap beyond which nothing happens that is worth drawing."""
     gap = run["gap"].values
-    return float(min(gap.max(), max(8.0, 4 * gap[turning_index(run)])))
+    usual = 4.0 if "x_2" in run and off_any_plane(run) else 8.0  # of which two droplets have twice
+    return float(min(gap.max(), max(usual, 4 * gap[turning_index(run)])))
 
 
 def encounter(run: xr.Dataset) -> tuple[float, float]:
@@ -58,8 +77,9 @@ def encounter(run: xr.Dataset) -> tuple[float, float]:
         return float(time[0]), float(time[-1])
     widest, turn = widest_gap(run), float(time[turning_index(run)])
     start, end = time_at_gap(inbound(run), widest), time_at_gap(outbound(run), widest)
-    if "x" in run and (run.attrs["outcome"] != "rebound" or run["hops"] > 1):
-        return start, float(time[-1])
+    if "x" in run:
+        parted = run.attrs["outcome"] in ("rebound", "missed") and run["hops"] == 1
+        return start, end if parted else float(time[-1])
     # A droplet that never leaves would make its collision a small part of the whole.
     return start, end if run.attrs["outcome"] == "rebound" else min(end, turn + 6 * (turn - start))
 
@@ -89,6 +109,8 @@ def excess_time(run: xr.Dataset, reference_gap: float) -> float:
     """
     if run.attrs["outcome"] != "rebound":
         raise InputError(f"a run with the outcome {run.attrs['outcome']} has no excess time")
+    if off_any_plane(run):
+        raise InputError("two bodies off the axis have no excess time: use path_time")
     time, gap, speed = run["time"].values, run["gap"].values, float(run["v0"])
     if not (isinstance(reference_gap, Real) and gap.min() < reference_gap <= min(gap[0], gap[-1])):
         raise InputError(
@@ -111,7 +133,7 @@ def oblique_instants(run: xr.Dataset) -> list[float]:
     """Three times A–C: the approach, the turning point, and the departure or the end."""
     closest, turned = (float(run[key][turning_index(run)]) for key in ("gap", "time"))
     leaving = time_at_gap(outbound(run), closest + 1.5)
-    last = leaving if run.attrs["outcome"] == "rebound" else float(run["time"][-1])
+    last = leaving if run.attrs["outcome"] in ("rebound", "missed") else float(run["time"][-1])
     return [time_at_gap(inbound(run), closest + 1.5), turned, last]
 
 

@@ -23,7 +23,8 @@ sweep:                           # every combination; a single value needs no li
   viscosity_ratio: 1/36          # inner over outer viscosity, from 0 (a bubble) to 1000
   geometry: [wall, pair]         # wall, pair or sphere
   # size_ratio: [1, 1.5]         # the other body's radius; a wall ignores it
-  # angle: [0, 30, 60]           # degrees from the normal, for a wall or equal droplets
+  # angle: [0, 30, 60]           # degrees from the normal, for a wall or a pair
+  # offset: [0, 1, 2]            # radii by which the centres would miss; a wall ignores it
 
 # Everything below is optional, and shows its default.
 reference_gap: 10                # d_m, where the excess time T is measured

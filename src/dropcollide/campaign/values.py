@@ -25,6 +25,7 @@ SYNONYMS = {
     **dict.fromkeys(("peclet", "péclet", "peclet_number", "péclet_number"), "pe"),
     **dict.fromkeys(("eta", "η", "viscosity"), "viscosity_ratio"),
     **dict.fromkeys(("alpha", "α"), "angle"),
+    **dict.fromkeys(("impact_parameter", "impact"), "offset"),
     **dict.fromkeys(("d_m", "dm"), "reference_gap"),
     **dict.fromkeys(("output", "out"), "results"),
     **dict.fromkeys(("jobs", "maximum", "processes"), "workers"),

@@ -19,7 +19,7 @@ class Column:
     kind: type = float
     label: str = ""  # on a figure's axis
     variable: bool = False  # of every run; otherwise an attribute, which adds no file to a store
-    oblique: bool = False  # a variable of the runs that have an angle
+    oblique: bool = False  # a variable of the runs that are off the axis
 
 
 def _with_error(name: str, help: str, unit: str, label: str) -> dict[str, Column]:
@@ -44,14 +44,16 @@ MEASURED = {
     ),
     "reason": Column("why a value is missing or outside the tolerance", kind=str),
     "regime": Column("what happened to two unequal droplets", kind=str),
-    "v0_2": Column("speed of the larger droplet, when isolated", SPEED),
+    "v0_2": Column("speed of the other droplet, when isolated", SPEED),
     "excess_time_2": Column("T of the larger droplet", label="$T$ of the larger droplet"),
     "excess_time_2_error": Column("estimated absolute error of the larger droplet's T"),
     "angle_in": Column("heading on the way in, from −z towards +x", DEGREES, oblique=True),
     **_with_error(
         "angle_out", "heading on the way out, from +z towards +x", DEGREES, "outgoing angle (°)"
     ),
-    **_with_error("angle_out_2", "the other droplet's, from −z towards +x", DEGREES, ""),
+    **_with_error(
+        "angle_out_2", "the other droplet's, from −z towards +x", DEGREES, "the other's (°)"
+    ),
     **_with_error("path_time", "V₀Δt, from in to out", LENGTH, r"path time $V_0\,\Delta t$"),
     **_with_error("travel", "distance along the plane, from in to out", LENGTH, "travel"),
     "hops": Column(
@@ -59,6 +61,7 @@ MEASURED = {
     ),
     **_with_error("glide_gap", "gap of the steady glide", LENGTH, "gap of the glide"),
     **_with_error("glide_speed", "speed of the steady glide", SPEED, "speed of the glide"),
+    "path_error": Column("estimated error of two bodies' paths, from in to out", LENGTH),
 }
 BOOKKEEPING = {
     "cpu_seconds": Column("time in the solver, which for a process's first run loads it too", "s"),
@@ -87,7 +90,7 @@ def head_on_columns(row: dict[str, Any]) -> dict[str, Any]:
     def number(key: str) -> float:
         return math.nan if row.get(key) is None else row[key]
 
-    if row.get("angle") or math.isnan(number("d_rb")):
+    if row.get("angle") or row.get("offset") or math.isnan(number("d_rb")):
         return row
     found = {"hops": 1.0} if row["outcome"] == "rebound" else {}
     if number("d_rb") < row["reference_gap"]:

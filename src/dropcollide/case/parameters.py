@@ -19,6 +19,7 @@ ALWAYS_NAMED |= {"reference_gap", "tolerance", "method", "protocol"}
 CRITICAL_PE = 4.0
 PE_RANGE = (4.05, 100.0)
 OBLIQUE_LIMITS = {"pe": 60.0, "reference_gap": 30.0}  # as far as results have been verified
+TWO_BODY_PE = (5.0, 40.0)  # likewise, for each droplet that is off the axis and by no plane
 PAPER_RESOLUTION = {"polar_modes": 60, "xi_points": 100}
 
 
@@ -62,6 +63,16 @@ class Case:
         axis=True,
         symbol="α",
         label=r"incoming angle $\alpha$ (°)",
+    )
+    offset: float = declare(
+        "by how much the centres would miss, if both went straight on",
+        default=0.0,
+        unit="radii",
+        limits=(-150, 150),
+        geometries=("pair", "sphere"),
+        axis=True,
+        symbol="b",
+        label="offset $b$",
     )
     reference_gap: float = declare(
         "the gap d_m between whose two crossings the excess time is measured",
@@ -119,9 +130,9 @@ class Case:
                 f"must be at most {PE_RANGE[1]:g}",
                 "size_ratio",
             )
-        self._settle_method()
         if self.oblique:
             self._check_oblique()
+        self._settle_method()
         if self.protocol == "collision" and (self.start_gap or math.inf) <= self.reference_gap:
             raise InputError(
                 f"start_gap must exceed reference_gap ({self.reference_gap:g})", "start_gap"
@@ -138,20 +149,39 @@ class Case:
                 raise InputError(f"{key}: {value} needs a wall or a pair of equal droplets", key)
 
     def _check_oblique(self) -> None:
+        cause, tilted = ("offset", "with an offset") if self.offset else ("angle", "with an angle")
         for key, value in (("method", "paper"), ("protocol", "release")):
             if getattr(self, key) == value:
-                raise InputError(f"{key}: {value} is head-on only, so angle must be 0", "angle")
-        if not self.mirrored:
-            raise InputError("an angle needs a wall, or a pair with size_ratio 1", "angle")
+                raise InputError(f"{key}: {value} is head-on only, so {cause} must be 0", cause)
+        if not self.mirrored and self.pe > CRITICAL_PE:
+            self._check_two_bodies()
         for key, most in OBLIQUE_LIMITS.items():
             if (value := getattr(self, key)) > most:
-                raise InputError(
-                    f"with an angle, {key} must be at most {most:g}, not {value:g}", key
-                )
+                raise InputError(f"{tilted}, {key} must be at most {most:g}, not {value:g}", key)
+
+    def _check_two_bodies(self) -> None:
+        low, high = TWO_BODY_PE
+        limit = (
+            f"with an offset, or an angle and unequal droplets, %s must be from {low:g} to {high:g}"
+        )
+        if not low <= self.pe <= high:
+            raise InputError(f"{limit % 'pe'}, not {self.pe:g}", "pe")
+        if self.highest_pe > high * (1 + 1e-9):
+            larger = limit % "the larger droplet's Péclet number, pe × size_ratio²,"
+            found = f"{self.pe:g} × {self.size_ratio:g}² = {self.highest_pe:.4g}"
+            raise InputError(f"{larger}, not {found}", "size_ratio")
+        beside = (abs(self.offset) - 1 - self.size_ratio) / (2 if self.geometry == "pair" else 1)
+        if (self.start_gap or math.inf) < beside + 1:
+            raise InputError(
+                f"start_gap must be at least {beside + 1:g}, to start before the bodies pass at "
+                f"an offset of {self.offset:g}",
+                "start_gap",
+            )
 
     @property
     def oblique(self) -> bool:
-        return self.angle != 0
+        """Whether it is off the axis."""
+        return self.angle != 0 or self.offset != 0
 
     @property
     def highest_pe(self) -> float:
@@ -161,7 +191,7 @@ class Case:
     @property
     def mirrored(self) -> bool:
         """Whether the plane z = 0 bounds the problem, as a wall or as a plane of symmetry."""
-        return self.geometry in ("wall", "pair") and self.size_ratio == 1
+        return self.geometry in ("wall", "pair") and self.size_ratio == 1 and not self.offset
 
     @property
     def parameters(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Text = str | None
 
 
-@with_parameters("geometry", "size_ratio", "angle", "reference_gap", "tolerance")
+@with_parameters("geometry", "size_ratio", "angle", "offset", "reference_gap", "tolerance")
 def lab(
     radius: Annotated[Text, Option(help="Of the droplet: '50 um'.")] = None,
     diffusivity: Annotated[Text, Option(help="Of the solute: '100 um^2/s'.")] = None,
@@ -104,6 +104,10 @@ def _in_words(p: "Prediction", pair: bool) -> str:
         "rebound distance": distance,
         "delay": measure(p.delay_s, p.delay_error_s, " s", "none"),
         "outgoing angle": measure(p.angle_out_deg or math.nan, p.angle_out_error_deg, "°"),
+        "the other's": measure(p.angle_out_2_deg or math.nan, p.angle_out_2_error_deg, "°"),
+        "duration": measure(
+            p.duration_s if math.isnan(p.delay_s) else math.nan, p.duration_error_s, " s"
+        ),
         "travel": measure(p.travel_um or math.nan, p.travel_error_um, " µm"),
         "glide gap": measure(p.glide_gap_um, p.glide_gap_error_um, " µm" + halved),
         "glide speed": measure(p.glide_speed_um_per_s, p.glide_speed_error_um_per_s, " µm/s"),

@@ -62,6 +62,13 @@ def write_fit(campaign: Campaign) -> None:
 
 
 @patiently
+def write_law(campaign: Campaign) -> None:
+    from dropcollide.analysis.scattering import fit
+
+    fit.write_law(campaign.folder)
+
+
+@patiently
 def draw_figure(campaign: Campaign, name: str) -> None:
     figures.draw(name, campaign.folder)
 

@@ -47,7 +47,7 @@ def export(campaign: Campaign, path: Path) -> dict[str, int]:
 
 def _pack(campaign: Campaign, provenance: dict, archive: zipfile.ZipFile) -> None:
     """As they lie in `results`, so that the unpacked file is a results folder too."""
-    names = ["campaign.json", "fit.json", "report.html", *provenance["tables"]]
+    names = ["campaign.json", "fit.json", "law.json", "report.html", *provenance["tables"]]
     names += [f"figures/{name}.{end}" for name in provenance["figures"] for end in ("png", "pdf")]
     names += [f"movies/{name}.mp4" for name in provenance["movies"]]
     for name in names:

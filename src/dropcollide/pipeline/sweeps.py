@@ -5,6 +5,7 @@ from __future__ import annotations
 import queue
 import secrets
 import warnings
+from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -64,24 +65,25 @@ def sweep(
         keys["sweep"] = axes
     given = {key: value for key, value in keys.items() if value is not None}
     campaign = campaign_from({"name": "sweep", "results": results} | given, "sweep()").anchored()
-    plan = Plan(campaign, retry_failed, solve_older)
+    again = {"retry_failed": retry_failed, "solve_older": solve_older}
+    plan = Plan(campaign, **again)
     if "name" in given:
         with status.claim(campaign):
-            _solve(plan, campaign, client, retry_failed, solve_older)
+            _solve(plan, campaign, client, **again)
             tables.write_tables(campaign)
     elif plan.pending:
         hidden = campaign.model_copy(update={"name": UNNAMED + secrets.token_hex(6)})
         with status.claim(hidden):
-            _solve(plan, hidden, client, retry_failed, solve_older)
+            _solve(plan, hidden, client, **again)
         remove(hidden.folder)  # After an error it stays, with the logs, until `prune`.
     data = current(campaign)
     _warn(data)
     return data
 
 
-def _solve(plan: Plan, campaign: Campaign, client: Client | None, *again: bool) -> None:
+def _solve(plan: Plan, campaign: Campaign, client: Client | None, **again: bool) -> None:
     workspace = campaign.folder / ".work" / secrets.token_hex(6)
-    order = Order(campaign.results, workspace, campaign.one_file_per_run, *again)
+    order = Order(campaign.results, workspace, campaign.one_file_per_run, **again)
     cheap = sum(map(_cost, plan.pending)) <= IN_PROCESS
     with closing(Progress()) as progress:
         if plan.pending and client is None and cheap and isinstance(campaign.cluster, Local):
@@ -94,7 +96,8 @@ def _solve(plan: Plan, campaign: Campaign, client: Client | None, *again: bool) 
 
 
 def _cost(case: Case) -> int:
-    return 200 if case.method == "paper" else 10 if case.oblique else 1
+    """In head-on collisions."""
+    return 200 if case.method == "paper" else 1 if not case.oblique else 10 if case.mirrored else 30
 
 
 def _on_workers(
@@ -123,16 +126,12 @@ def _on_workers(
 
 
 def _warn(data: Dataset) -> None:
-    codes = (
-        data["solver_code"].to_series()
-        if data.sizes
-        else data["solver_code"].expand_dims("run").to_series()
-    )
-    doubts = {"solver_codes": codes[codes != ""].value_counts().to_dict()}
-    lines = doubt_lines(doubts | {"tolerance_missed": int((data["tolerance_met"] == 0).sum())})
+    doubts = {
+        "solver_codes": Counter(filter(None, data["solver_code"].values.ravel().tolist())),
+        "tolerance_missed": int((data["tolerance_met"] == 0).sum()),
+    }
+    lines = doubt_lines(doubts, remedy="solve_older=True")
     if failed := int((data["outcome"] == "failed").sum()):
         lines.append(f"{failed} cases failed: see reason and log. retry_failed=True tries again.")
     for line in lines:
-        warnings.warn(
-            line.replace("`dropcollide run --solve-older`", "solve_older=True"), stacklevel=3
-        )
+        warnings.warn(line, stacklevel=3)

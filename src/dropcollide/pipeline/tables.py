@@ -57,12 +57,15 @@ def write_tables(campaign: Campaign) -> dict[str, Any]:
 def write_results(campaign: Campaign) -> dict[str, Any]:
     """Write all but the movies from the runs that have finished, and return the provenance."""
     from dropcollide.analysis import fit
+    from dropcollide.analysis.scattering.fit import write_law
     from dropcollide.presentation import report
 
     # Held throughout, or these partial figures could overwrite a finishing run's.
     with lock(campaign.folder / LOCK):
         provenance = _write_tables(campaign)
         fit.write_fit(campaign.folder)
+        if any(case.oblique for case in campaign.cases()):
+            write_law(campaign.folder)
         for name in provenance["figures"]:
             figures.draw(name, campaign.folder)
         report.write_report(campaign.folder)
@@ -126,5 +129,5 @@ def _remove_products(folder: Path) -> None:
         for path in (folder / kind).glob("*"):
             if path.name in names:
                 remove(path)
-    remove(folder / "fit.json")
-    remove(folder / "report.html")
+    for name in ("fit.json", "law.json", "report.html"):
+        remove(folder / name)

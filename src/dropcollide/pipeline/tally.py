@@ -30,7 +30,9 @@ class Tally:
         return {"tolerance_missed": self.inexact, "solver_codes": dict(sorted(self.codes.items()))}
 
 
-def doubt_lines(doubts: dict[str, Any]) -> list[str]:
+def doubt_lines(
+    doubts: dict[str, Any], remedy: str = "`dropcollide run --solve-older`"
+) -> list[str]:
     lines = []
     if count := doubts.get("tolerance_missed"):
         runs = "1 run misses its" if count == 1 else f"{count} runs miss their"
@@ -39,6 +41,6 @@ def doubt_lines(doubts: dict[str, Any]) -> list[str]:
         shares = ", ".join(f"{count} from {code}" for code, count in codes.items())
         lines.append(
             f"These runs mix {len(codes)} versions of the solver's code ({shares}). "
-            "`dropcollide run --solve-older` solves again those that are not this version's."
+            f"{remedy} solves again those that are not this version's."
         )
     return lines

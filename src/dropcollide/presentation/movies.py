@@ -1,4 +1,4 @@
-"""Movies of a campaign's collisions: head-on at the paper's two values of Pe, and oblique."""
+"""Movies of a campaign's collisions: head-on at the paper's two values of Pe, and off the axis."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from dropcollide.case import Case
-from dropcollide.presentation.figures.catalogue import FEATURED_PE, GLIDING_PE, collisions, oblique
+from dropcollide.presentation.figures.catalogue import (
+    FEATURED_PE,
+    GLIDING_PE,
+    collisions,
+    oblique,
+    scattering,
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,11 @@ MOVIES = {f"collision_pe{pe:g}": _head_on(pe) for pe in FEATURED_PE} | {
         "A collision that ends in a glide",
         lambda cases: len({case.pe >= 2 * GLIDING_PE for case in oblique(cases)}) == 2,
         lambda results: results.oblique_run(pe=30, outcome="gliding"),
+    ),
+    "scattering": Movie(
+        "Two bodies off the axis",
+        lambda cases: bool(scattering(cases)),
+        lambda results: results.scattering_run(),
     ),
 }
 

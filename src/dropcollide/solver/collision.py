@@ -33,6 +33,7 @@ def collide(
     polar_modes: int | None = None,
     xi_points: int | None = None,
     angle: float | str = 0.0,
+    offset: float = 0.0,
 ) -> Dataset:
     """Solve the collision of an active droplet.
 
@@ -47,7 +48,9 @@ def collide(
         protocol: `collision`, or `release` to push a resting droplet and let it go.
         start_gap: the gap at the start, if it is not to follow from the tolerance.
         polar_modes, xi_points: the resolution of `method="paper"`, 60 and 100 by default.
-        angle: the heading far away, from 0 (head-on) to 80 degrees, for a wall or equal droplets.
+        angle: the heading far away, from 0 (head-on) to 80 degrees, for a wall or a pair.
+        offset: by how many radii the centres would miss, up to ±150, for a pair or a sphere.
+            With one, or with an angle and unequal droplets, each droplet needs a Pe from 5 to 40.
 
     Returns:
         `gap`, `velocity`, `polarity`, `c_front` and `c_back` over `time`; the scalars `v0`, `d_rb`,

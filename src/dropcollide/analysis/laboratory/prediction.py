@@ -22,7 +22,7 @@ from dropcollide.case.columns import summary_row
 from dropcollide.errors import InputError
 from dropcollide.solver.collision import run_case
 
-SETTINGS = ("geometry", "size_ratio", "angle", "reference_gap", "tolerance")
+SETTINGS = ("geometry", "size_ratio", "angle", "offset", "reference_gap", "tolerance")
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,10 @@ class Prediction:
     glide_gap_error_um: float = math.nan
     glide_speed_um_per_s: float = math.nan
     glide_speed_error_um_per_s: float = math.nan
+    angle_out_2_deg: float = math.nan
+    angle_out_2_error_deg: float = math.nan
+    duration_s: float = math.nan
+    duration_error_s: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,8 @@ class Droplet:
             *with_error("travel", size),
             *with_error("glide_gap", size),
             *with_error("glide_speed", unit_speed),
+            *with_error("angle_out_2", 1),
+            *with_error("path_time", seconds),
         )
 
 
@@ -99,6 +105,7 @@ def predict(
     reference_gap: float = 10.0,
     tolerance: float = 1e-3,
     angle: float | str = 0.0,
+    offset: float = 0.0,
 ) -> Prediction:
     """Solve the collision of a real droplet, given as text (`"50 um"`) or as pint quantities.
 

@@ -54,6 +54,8 @@ def connect(
         return LocalWorkers(affordable(workers, say), log, cleanup)
     from dropcollide.pipeline.cluster.jobqueue import JobQueue
 
+    # A batch that waited behind a long one would keep hundreds of workers idle at the end.
+    cleanup.enter_context(dask.config.set({"distributed.scheduler.worker-saturation": 1.0}))
     return JobQueue(settings, affordable(settings.workers, say), workspace, say, cleanup)
 
 

@@ -90,6 +90,7 @@ class Wiring:
         self.workers = campaign.cluster.workers or min(cores or available_cores(), 10_000)
         sweep, supplement = campaign.cases(), campaign.supplementary_cases()
         self.figures, self.movies = figures.planned(sweep, supplement), movies.planned(sweep)
+        self.off_axis = any(case.oblique for case in sweep)
         self._cases = list(dict.fromkeys([*sweep, *supplement]))
         self._batches = Batches(self._cases)
         self._solving_rules: set[str] = set()

@@ -15,6 +15,7 @@ NEAR_ONSET_PE = 5.5
 ISOLATED_GAP = 200.0
 GLIDING_PE = 14.0  # no droplet glides below it
 MAP_AXES = tuple(key for key, p in PARAMETERS.items() if not p.choices and not p.whole)
+SCATTERING_AXES = ("offset", "pe", "angle", "size_ratio", "viscosity_ratio")  # by preference
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,23 @@ def collisions(cases: Cases) -> list[Case]:
 
 
 def oblique(cases: Cases) -> list[Case]:
-    return [case for case in cases if case.oblique and case.pe > CRITICAL_PE]
+    """Those that come at an angle to a wall, or to a plane of symmetry."""
+    return [case for case in cases if case.oblique and case.mirrored and case.pe > CRITICAL_PE]
+
+
+def scattering(cases: Cases) -> list[Case]:
+    """The rest of those off the axis."""
+    return [case for case in cases if case.oblique and not case.mirrored and case.pe > CRITICAL_PE]
+
+
+def _any_scattering(cases: Cases, supplement: Cases) -> bool:
+    return bool(scattering([*cases, *supplement]))
+
+
+def _two_scattering_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
+    chosen = [case for case in cases if case.geometry == geometry]
+    swept = sum(len({getattr(case, key) for case in chosen}) > 1 for key in SCATTERING_AXES)
+    return swept > 1 and bool(scattering(chosen))
 
 
 def _any_oblique(test: Callable[[Case], bool], cases: Cases, supplement: Cases) -> bool:
@@ -43,7 +60,7 @@ def _any_oblique(test: Callable[[Case], bool], cases: Cases, supplement: Cases) 
 
 
 def _pe_and_angle(geometry: str, cases: Cases, supplement: Cases) -> bool:
-    chosen = [case for case in cases if case.geometry == geometry]
+    chosen = [case for case in cases if case.geometry == geometry and case.mirrored]
     return min(len({case.pe for case in chosen}), len({case.angle for case in chosen})) > 1
 
 
@@ -110,7 +127,7 @@ def _two_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
 
 
 def _several_outcomes(geometry: str, table: Any) -> bool:
-    rows = table[(table["geometry"] == geometry) & (table["angle"] == 0)]
+    rows = table[(table["geometry"] == geometry) & (table["angle"] == 0) & (table["offset"] == 0)]
     names = rows["regime"].fillna(rows["outcome"]).replace("both_rebound", "rebound")
     return len(set(names) - {"pending"}) > 1
 
@@ -274,4 +291,31 @@ OBLIQUE = {
     )
     for geometry in CHOICES["geometry"]
 }
-CATALOGUE = HEAD_ON | OBLIQUE
+SCATTERING = {
+    "scattering_paths": Entry(
+        "scattering.paths",
+        _any_scattering,
+        "Paths of two bodies",
+        "The centres of the droplet, which comes from above, and of the other (dashed), to scale, "
+        "for several offsets b. The origin is where they meet, and the circles are the bodies at "
+        "their closest. A starred run misses its tolerance.",
+    ),
+    "scattering_deflection": Entry(
+        "scattering.deflection",
+        _any_scattering,
+        "Deflection",
+        "The angle between a droplet's heading far away and its heading out; 180° is straight "
+        "back. Bodies that miss each other, or that do not part, have none.",
+    ),
+} | {
+    f"scattering_outcomes_{geometry}": Entry(
+        "maps.scattering_map",
+        partial(_two_scattering_axes, geometry),
+        f"Outcomes of scattering: {geometry}",
+        "One cell for each run, so the axes may be uneven. A hatched cell has no value. Any other "
+        "axis is held at the value that shows the most outcomes.",
+        (geometry,),
+    )
+    for geometry in PARAMETERS["offset"].geometries or ()
+}
+CATALOGUE = HEAD_ON | OBLIQUE | SCATTERING

@@ -104,16 +104,16 @@ class Curves:
         axes.set_xlabel(style.LABELS[self.axis])
         style.round_ticks(axes)
         norm = _norm(rows[self.axis])
-        if self.axis in ("pe", "angle"):
+        if self.axis in ("pe", "angle", "offset"):
             return
         if isinstance(norm, LogNorm):
             axes.set_xscale("log")
         elif isinstance(norm, SymLogNorm):
             axes.set_xscale("symlog", linthresh=norm.linthresh)
 
-    def explain(self, axes: Axes, figure: Any, beside: Any = None) -> None:
+    def explain(self, axes: Axes, figure: Any, beside: Any = None, handles: Any = None) -> None:
         """The legend under the figure, where it hides nothing, and the colour bar if any."""
-        handles = axes.get_legend_handles_labels()[0]
+        handles = handles or axes.get_legend_handles_labels()[0]
         if self.crowded:
             figure.colorbar(self.scale, ax=beside or axes, label=style.LABELS[self.shade])
             for name in dict.fromkeys(f["geometry"] for f in self.families if "geometry" in f):

@@ -11,10 +11,18 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from dropcollide.analysis.effective import Array
-from dropcollide.analysis.results import NoData, Results, most_like_paper, select, short
+from dropcollide.analysis.results import (
+    NoData,
+    Results,
+    by_a_plane,
+    most_like_paper,
+    select,
+    short,
+    two_bodies,
+)
 from dropcollide.case import FAMILY
 from dropcollide.presentation.figures import style
-from dropcollide.presentation.figures.catalogue import MAP_AXES
+from dropcollide.presentation.figures.catalogue import MAP_AXES, SCATTERING_AXES
 from dropcollide.presentation.figures.sweep import common
 
 OUTCOMES = {
@@ -25,6 +33,7 @@ OUTCOMES = {
     "trapped": style.ORANGE,
     "gliding": style.VERMILION,
     "skipping": style.YELLOW,
+    "missed": style.GREY,
     "contact": style.PURPLE,
     "immobile": style.SOLID,
     "failed": "black",
@@ -43,8 +52,19 @@ def regime_map(results: Results, geometry: str) -> Figure:
 
 
 def outcome_map(results: Results, geometry: str) -> Figure:
-    rows = select(results.table, geometry=geometry)
+    rows = select(by_a_plane(results.table), geometry=geometry)
     return _map(rows, "pe", "angle", {"angle_out": "cividis", "hops": "magma"})
+
+
+def scattering_map(results: Results, geometry: str) -> Figure:
+    rows = select(results.table, geometry=geometry)
+    x, y, *_ = (key for key in SCATTERING_AXES if rows[key].nunique() > 1)
+    # Of any other axis, show the value with the most outcomes.
+    others = [key for key in ("pe", *FAMILY) if key not in (x, y)]
+    planes = [plane for _, plane in rows.groupby(others, dropna=False)]
+    plane = max(planes, key=lambda rows: (len(two_bodies(rows)) > 0, rows["outcome"].nunique()))
+    plane = plane.assign(regime=None, excess_time_2=np.nan)  # which only its head-on runs have
+    return _map(plane, x, y, {"angle_out": "cividis", "d_rb": "viridis"})
 
 
 def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figure:
@@ -144,7 +164,7 @@ def _ticks(values: Array, most: int) -> tuple[Array, list[str]]:
     """The cells' own values if they are few or round, and otherwise round values between them."""
     cells, marked = np.arange(len(values)), values
     if len(values) > most and any(len(short(v).strip("0.")) > 4 for v in values):
-        if np.median(values) < (2 * values[0] + values[-1]) / 3:
+        if values[0] >= 0 and np.median(values) < (2 * values[0] + values[-1]) / 3:
             wide = values[-1] > 200 * values[1]
             marked = np.r_[0, ROUND_NUMBERS[::3] if wide else ROUND_NUMBERS]
             marked = marked[(marked == 0) | (marked >= values[values > 0][0])]

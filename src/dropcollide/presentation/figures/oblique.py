@@ -16,6 +16,7 @@ from dropcollide.analysis.results import (
     moving,
     select,
     small_tilts,
+    spread,
 )
 from dropcollide.case import FAMILY
 from dropcollide.presentation.figures import style
@@ -28,8 +29,8 @@ REACH = 11.0  # the gap up to which paths are drawn
 
 def paths(results: Results) -> Figure:
     rows = _swept(_alike(moving(results.angled), "a path"))
-    values = _spread(np.unique(rows.loc[rows["angle"] > 0, "pe"]), MOST_PANELS)
-    angles = _spread(np.unique(rows["angle"]), MOST_PATHS)
+    values = spread(np.unique(rows.loc[rows["angle"] > 0, "pe"]), MOST_PANELS)
+    angles = spread(np.unique(rows["angle"]), MOST_PATHS)
     colours = dict(
         zip(angles, colormaps["viridis"](np.linspace(0, 0.88, len(angles))), strict=True)
     )
@@ -157,7 +158,3 @@ def _swept(rows: pd.DataFrame) -> pd.DataFrame:
     """Without the values of Pe that have only one oblique angle, if others have more."""
     counts = rows["angle"].where(rows["angle"] > 0).groupby(rows["pe"]).transform("nunique")
     return rows[counts > 1] if (counts > 1).any() else rows
-
-
-def _spread(values: np.ndarray, most: int) -> np.ndarray:
-    return values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]

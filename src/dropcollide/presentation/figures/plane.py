@@ -1,5 +1,6 @@
-"""One oblique run, seen in its plane of motion: x runs to the right and z upwards."""
+"""One run off the axis, seen in its plane of motion: x runs to the right and z upwards."""
 
+import cmath
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +18,7 @@ from dropcollide.presentation.figures import panels, style
 from dropcollide.presentation.figures.collision import heading, mark_instant
 from dropcollide.solver.runs.fields import field_at
 
-HALF_WIDTH = 4.5
+BY_A_PLANE, BY_A_BODY = 4.5, 7.0  # half the width of a view
 ARROWS = 19  # across a view
 
 
@@ -25,7 +26,8 @@ ARROWS = 19  # across a view
 class View:
     """The solute and the flow about the droplet at one time, with x measured from its centre."""
 
-    height: float
+    gap: float
+    circles: list[tuple[complex, float]]  # z + ix, and the radius
     extent: tuple[float, float, float, float]
     solute: Array
     arrows: Array  # x, z, u_x and u_z, in the droplet's frame
@@ -33,32 +35,45 @@ class View:
     @classmethod
     def of(cls, run: xr.Dataset, time: float, pixels: int = 150) -> "View":
         field = field_at(run, time)
-        height = field.bodies[0][0]
-        bottom = max(height - 3.2, -panels.WALL_THICKNESS if len(field.bodies) == 1 else -3.2)
-        extent = (-HALF_WIDTH, HALF_WIDTH, bottom, bottom + 1.5 * HALF_WIDTH)
+        axis, height = cmath.rect(1, field.turn), field.bodies[0][0]
+        own = complex(field.z, field.x) + height * axis
+        circles = [(own.real + (place - height) * axis, radius) for place, radius in field.bodies]
+        if trajectory.off_any_plane(run):
+            between = circles[0][0] - axis * min(1 + field.gap, 3.5)
+            half, left, bottom = (
+                BY_A_BODY,
+                between.imag - BY_A_BODY,
+                between.real - 0.75 * BY_A_BODY,
+            )
+        else:
+            floor = -panels.WALL_THICKNESS if len(circles) == 1 else -3.2
+            half, left, bottom = BY_A_PLANE, -BY_A_PLANE, max(height - 3.2, floor)
 
         def points(count: int) -> list[Array]:
-            across = (np.arange(count) + 0.5) * 2 * HALF_WIDTH / count
-            return list(np.meshgrid(across - HALF_WIDTH, bottom + across[: round(0.75 * count)]))
+            across = (np.arange(count) + 0.5) * 2 * half / count
+            return list(np.meshgrid(left + across, bottom + across[: round(0.75 * count)]))
 
         x, z = points(pixels)
-        solute = panels.bled(field.concentration_at(field.x + x, 0, z))
+        solute = panels.bled(field.concentration_at(own.imag + x, 0, z))
         x, z = points(ARROWS)
-        u_x, _, u_z = field.velocity_at(field.x + x, 0, z)
-        own = [trajectory.value_at(run, key, time) for key in ("velocity_x", "velocity")]
-        return cls(height, extent, solute, np.array([x, z, u_x - own[0], u_z - own[1]]))
+        u_x, _, u_z = field.velocity_at(own.imag + x, 0, z)
+        v_x, v_z = (trajectory.value_at(run, key, time) for key in ("velocity_x", "velocity"))
+        extent = left, left + 2 * half, bottom, bottom + 1.5 * half
+        return cls(field.gap, circles, extent, solute, np.array([x, z, u_x - v_x, u_z - v_z]))
 
     def draw(self, axes: Axes, run: xr.Dataset, norm: Normalize) -> list[Any]:
         """Returns what was drawn, the picture first."""
         look = {"norm": norm, "cmap": panels.SOLUTE_COLOURS, "interpolation": "bilinear"}
         picture = axes.imshow(self.solute, extent=self.extent, origin="lower", **look)  # type: ignore
-        twins = run.attrs["geometry"] == "pair"
-        bodies: list[Any] = [Circle((0, side * self.height), 1, fc=style.GREY) for side in (1, -1)]
-        if not twins:
-            bodies[1] = Rectangle((-9, 0), 18, -1, facecolor=style.SOLID)
+        bodies: list[Any] = [Circle((c.imag, c.real), r, fc=style.GREY) for c, r in self.circles]
+        if len(bodies) == 1:
+            bodies.append(Rectangle((-9, 0), 18, -1))
+        if run.attrs["geometry"] != "pair":
+            bodies[1].set_facecolor(style.SOLID)
         for body in bodies:
             axes.add_artist(body).set(edgecolor="black", linewidth=0.7)
-        scale = float(run["v0"]) * ARROWS / HALF_WIDTH / 1.3
+        fastest = max(float(run["v0"]), run.attrs.get("v0_2", 0))
+        scale = fastest * ARROWS / (self.extent[1] - self.extent[0]) / 0.65
         size = {"scale": scale, "scale_units": "xy", "angles": "xy", "width": 0.004, "zorder": 3}
         arrows = axes.quiver(*self.arrows, color="white", pivot="middle", **size)  # type: ignore
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:])
@@ -75,17 +90,19 @@ def overview(run: xr.Dataset) -> Figure:
     top, bottom = figure.subfigures(2, 1, height_ratios=[2.2, 3.2])
     for axes, name, view in zip(top.subplots(1, 3), "ABC", views, strict=True):
         picture = view.draw(axes, run, norm)[0]
-        axes.set(title=f"{name}: $d$ = {view.height - 1:.3g}", xlabel="$x$, from the centre")
+        axes.set(title=f"{name}: $d$ = {view.gap:.3g}", xlabel="$x$, from the centre")
     top.axes[0].set_ylabel("$z$")
     panels.solute_bar(axes, picture)
 
-    track, motion = bottom.subplots(2, 1)
+    track, motion = bottom.subplots(*(1, 2) if trajectory.off_any_plane(run) else (2, 1))
     draw_path(track, run)
     for key, label, colour in (
         ("velocity_x", "$V_x$", style.BLUE),
         ("velocity", "$V_z$", style.VERMILION),
     ):
         motion.plot(run["time"], run[key], color=colour, label=label)
+        if trajectory.off_any_plane(run) and "x_2" in run:
+            motion.plot(run["time"], run[f"{key}_2"], "--", color=colour, label=f"{label}, other")
     motion.set(xlabel=style.LABELS["time"], ylabel="velocity", xlim=trajectory.encounter(run))
     motion.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     style.zero_line(motion)
@@ -99,7 +116,16 @@ def overview(run: xr.Dataset) -> Figure:
 def draw_path(axes: Axes, run: xr.Dataset) -> None:
     near = run.sel(time=slice(*trajectory.encounter(run)))
     axes.plot(near["x"], near["z"], color="black")
-    axes.set(xlabel="$x$", ylabel="$z$", ylim=(0, 1.1 * float(near["z"].max())))
+    axes.set(xlabel="$x$", ylabel="$z$")
+    if not trajectory.off_any_plane(run):
+        axes.set_ylim(0, 1.1 * float(near["z"].max()))
+    else:
+        if "x_2" in run:
+            axes.plot(near["x_2"], near["z_2"], "--", color=style.GREY)
+        else:
+            axes.add_artist(Circle((0, 0), run.attrs["size_ratio"], fc=style.SOLID, ec="black"))
+        axes.margins(0.15)
+        axes.set_aspect("equal", adjustable="datalim")
 
 
 def frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator[bytes]:
@@ -116,11 +142,12 @@ def frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator[
     clock = view.text(0.98, 0.97, "", color="white", ha="right", va="top", transform=view.transAxes)
     clock.set_bbox({"facecolor": "black", "linewidth": 0, "pad": 2})
 
+    ends = ["", "_2"] if trajectory.off_any_plane(run) and "x_2" in run else [""]
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     for time in times:
         drawn = View.of(run, time).draw(view, run, norm)
-        point.set_data(*([trajectory.value_at(run, key, time)] for key in ("x", "z")))
+        point.set_data(*([trajectory.value_at(run, k + e, time) for e in ends] for k in "xz"))
         clock.set_text(f"t = {time:.0f}")
         canvas.restore_region(background)
         for artist in (*drawn, clock, point):

@@ -95,8 +95,7 @@ def common(rows: pd.DataFrame) -> str:
     keys = ["geometry", "pe", "viscosity_ratio"]
     if (rows["size_ratio"] != 1).any():
         keys.append("size_ratio")
-    if (rows["angle"] != 0).any():
-        keys.append("angle")
+    keys += [key for key in ("angle", "offset") if (rows[key] != 0).any()]
     same = [key for key in keys if key in rows and rows[key].nunique() == 1]
     return ", ".join(describe(key, rows[key].iloc[0]) for key in same)
 

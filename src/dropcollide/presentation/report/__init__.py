@@ -47,6 +47,7 @@ def write_report(folder: Path) -> None:
         media=_media(results, provenance),
         fits=_fits(results),
         fit_count=len(results.fits),
+        laws=_laws(results),
         names=NAMES,
         paper=PAPER,
         table=_table(results),
@@ -88,6 +89,14 @@ def _fits(results: Results) -> list[dict[str, Any]]:
             "omitted": _omitted(fit["left_out"]),
         }
         for fit in results.fits[:MOST_FITS]
+    ]
+
+
+def _laws(results: Results) -> list[dict[str, Any]]:
+    keys = dict.fromkeys(["geometry", "viscosity_ratio", *varied(results.table)])
+    return [
+        law | {"family": ", ".join(filter(None, (describe(k, law[k]) for k in keys if k in law)))}
+        for law in results.laws[:MOST_FITS]
     ]
 
 

@@ -1,8 +1,9 @@
 """What the droplet runs into."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from dropcollide.solver.domain.bispherical import Frame
 
@@ -24,6 +25,18 @@ class Geometry:
         """Between two droplets, the gap is half the distance."""
         return 2.0 if self.active else 1.0
 
+    @property
+    def droplets(self) -> tuple[float, ...]:
+        """The radius of each droplet that is solved for. A mirror's image is not one."""
+        return (1.0, self.radius) if self.active else (1.0,)
+
+    def centres_apart(self, gap: Any) -> Any:
+        """Infinite for a plane."""
+        return self.distance_per_gap * gap + 1 + self.radius
+
+    def gap_at(self, centres_apart: float) -> float:
+        return (centres_apart - 1 - self.radius) / self.distance_per_gap
+
     def frame(self, gap: float) -> Frame:
         return Frame.fitted(self.distance_per_gap * gap, self.radius)
 
@@ -37,3 +50,12 @@ GEOMETRIES: dict[str, Callable[[float], Geometry]] = {
     "pair": lambda radius: MIRROR if radius == 1 else Geometry(radius, active=True),
     "sphere": lambda radius: Geometry(radius, no_slip=True),
 }
+
+
+def geometry_of(parameters: Mapping[str, Any]) -> Geometry:
+    """For the parameters of a case, or the attributes of its run."""
+    geometry = GEOMETRIES[parameters["geometry"]](parameters["size_ratio"])
+    # With an offset, twins are no longer each other's mirror image.
+    return (
+        Geometry(1.0, active=True) if geometry == MIRROR and parameters.get("offset") else geometry
+    )

@@ -93,17 +93,17 @@ class Grid:
         return polar_map(mu, 1 / polar_squeeze(frame.a))
 
     def across_interpolation(self, frame: Frame, sigma: Array) -> Array:
-        """The matrix from a block's rows of nodes, counted from σ = 0, to the points `sigma`."""
+        """The matrix from the rows of nodes to the points `sigma`."""
         xi = np.abs(sigma) / np.where(sigma < 0, frame.lam2 or frame.lam1, frame.lam1)
-        return self.across.interpolation(2 * _unfocused(xi, self.focus) - 1)
+        block = self.across.interpolation(2 * _unfocused(xi, self.focus) - 1)
+        if not frame.lam2:
+            return block
+        matrix = np.pad(block, ((0, 0), (block.shape[1] - 1, 0)))
+        return np.where(sigma[:, None] < 0, matrix[:, ::-1], matrix)
 
     def interpolate(self, values: Array, frame: Frame, sigma: Array, mu: Array) -> Array:
         """Nodal `values` at the points (σ, μ) of the fluid, given as flat arrays."""
-        n, below = self.across.nodes.size, sigma < 0
-        across = self.across_interpolation(frame, sigma)
-        rows = across @ values[-n:]
-        if frame.lam2:
-            rows[below] = across[below] @ values[n - 1 :: -1]
+        rows = self.across_interpolation(frame, sigma) @ values
         return np.sum(rows * self.polar_interpolation(self.x_of(frame, mu)), axis=1)
 
 

@@ -151,8 +151,8 @@ def solve_like_paper(
                 solute.append(gamma**0.5 * CubicSpline(scheme.xi, around)(grid.xi))
                 released = "released" if time == start.RELEASE_TIME else None
                 if outcome := umpire(*history[-1]) if collision else released:
-                    record = np.array(history), np.array(solute), umpire.undecided
-                    track = Track(geometry, grid, (speed,), case.reference_gap, outcome, *record)
+                    record = geometry, grid, (speed,), np.array(solute), umpire.undecided
+                    track = Track(case.reference_gap, outcome, np.array(history), *record)
                     return track, bool(saved)
             end = start.PUSH_TIME if pushed else math.inf if collision else start.RELEASE_TIME
             step = min(_step(case, gap, speed), 1.2 * old_step, 0.01 + time / 4)

@@ -7,7 +7,6 @@ numbers can agree by chance, where errors of opposite sign cancel; two curves ca
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -15,14 +14,10 @@ from dropcollide.case import Case
 from dropcollide.solver.head_on.resolution import Resolution
 from dropcollide.solver.head_on.simulation import simulate
 from dropcollide.solver.head_on.track import Track
-from dropcollide.solver.numerics.ladder import climb
+from dropcollide.solver.numerics.ladder import Ladder, climb
+from dropcollide.solver.physics.approach import turning_error
 
-HEAD_START = 0.3  # digits beyond the tolerance, on the first rung
-RUNG = 0.8  # digits from one rung to the next
-RUNGS = 5
-FINEST = 8.0
-NEAR_TURN = 1.3  # times d_rb
-TURN_MARGIN = 2.0  # at high Pe, d_rb converges unevenly: a rung may gain little
+LADDER = Ladder(head_start=0.3, rise=0.8, most=5, finest=8.0)
 
 
 @dataclass(frozen=True)
@@ -36,9 +31,8 @@ class Estimate:
 
 
 def refine(case: Case) -> tuple[Track, Estimate]:
-    ladder = HEAD_START - math.log10(case.tolerance) + RUNG * np.arange(RUNGS)
     return climb(
-        ladder[ladder <= FINEST],
+        LADDER.rungs(case.tolerance),
         lambda digits: simulate(case, Resolution.aiming_for(digits, case)),
         lambda coarse, fine: compare(coarse, fine, case.tolerance),
         Estimate(),
@@ -61,17 +55,6 @@ def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
         met &= error <= tolerance * scale or (math.isnan(before) and math.isnan(after))
     other = "" if coarse.outcome == fine.outcome else coarse.outcome
     return Estimate(d_rb, (*delays, math.nan)[:2], bool(met), other)
-
-
-def turning_error(coarse: Any, fine: Any) -> float:
-    """The largest difference in the gap about the turning point of two tracks, with a margin."""
-    if math.isnan(coarse.d_rb + fine.d_rb):
-        return math.nan
-    reached = fine.gap.solve(NEAR_TURN * fine.d_rb, extrapolate=False)
-    span = fine.turning_time - reached.min(initial=fine.turning_time)
-    offsets = np.linspace(-1, 1, 21) * min(span, coarse.turning_time)
-    gaps = [t.gap(np.minimum(t.turning_time + offsets, t.time[-1])) for t in (coarse, fine)]
-    return TURN_MARGIN * float(np.abs(gaps[1] - gaps[0]).max())
 
 
 def _delay_error(coarse: Track, fine: Track, droplet: int) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dropcollide.case import Case
-from dropcollide.solver.domain.geometry import GEOMETRIES
+from dropcollide.solver.domain.geometry import geometry_of
 from dropcollide.solver.domain.grid import shared_grid
 from dropcollide.solver.head_on import start
 from dropcollide.solver.head_on.dynamics import GAP, Dynamics
@@ -21,7 +21,7 @@ FIRST_STEP = 1e-2
 
 
 def simulate(case: Case, resolution: Resolution) -> Track:
-    geometry = GEOMETRIES[case.geometry](case.size_ratio)
+    geometry = geometry_of(case.parameters)
     grid = shared_grid(resolution.n_xi, resolution.n_polar, not geometry.plane, resolution.focus)
     dynamics = Dynamics(case.pe, case.viscosity_ratio, geometry, grid, resolution.flow_decay)
     droplets = start.swimmers(case, geometry, resolution.swimmer_digits)
@@ -59,12 +59,12 @@ def simulate(case: Case, resolution: Resolution) -> Track:
         if collision and (outcome := umpire(*history[-1])):
             break
     return Track(
-        geometry,
-        grid,
-        speeds,
         case.reference_gap,
         outcome or "released",
         np.array(history),
+        geometry,
+        grid,
+        speeds,
         np.array(solute),
         umpire.undecided,
     )

@@ -19,7 +19,7 @@ RELEASE_GAP = 48.0
 
 def swimmers(case: Case, geometry: Geometry, digits: float) -> list[tuple[float, Swimmer]]:
     """The radius of each droplet, and its steady state: Pe R², in units of its own radius."""
-    radii = [1.0, geometry.radius] if geometry.active else [1.0]
+    radii = geometry.droplets
     pes = [case.pe * radius**2 for radius in radii]
     return [
         (radius, steady_swimmer(pe, case.viscosity_ratio, swimmer_shape(pe, digits)))

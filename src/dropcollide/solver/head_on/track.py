@@ -10,33 +10,23 @@ from scipy.interpolate import CubicHermiteSpline
 from dropcollide.solver.domain.geometry import Geometry
 from dropcollide.solver.domain.grid import Grid
 from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.physics.approach import Approach
 
 SWIMMING = 0.75  # of its steady speed: a droplet this fast has swum off
 
-# A history has a row for each step: these five columns.
-TIME, GAP, DISPLACEMENT, GAP_RATE, VELOCITY = range(5)
-
 
 @dataclass(frozen=True, eq=False)
-class Track:
-    """`speeds` are the steady speeds: one droplet's, or two if they differ in size."""
+class Track(Approach):
+    """The history has the time, the gap, the droplet's displacement, and the rates of those two.
+
+    `speeds` are the steady speeds: one droplet's, or two if they differ in size.
+    """
 
     geometry: Geometry
     grid: Grid
     speeds: tuple[float, ...]
-    reference_gap: float
-    outcome: str
-    history: Array
     solute: Array  # at each step, on the grid
     undecided: bool = False  # whether the wait ended with a slow droplet still speeding up
-
-    @property
-    def time(self) -> Array:
-        return self.history[:, TIME]
-
-    @cached_property
-    def gap(self) -> CubicHermiteSpline:
-        return CubicHermiteSpline(self.time, self.history[:, GAP], self.history[:, GAP_RATE])
 
     @cached_property
     def paths(self) -> list[CubicHermiteSpline]:
@@ -48,22 +38,6 @@ class Track:
             (scale * gap - displacement, scale * gap_rate - velocity),
         )
         return [CubicHermiteSpline(self.time, *motion) for motion in motions[: len(self.speeds)]]
-
-    @cached_property
-    def turning_time(self) -> float:
-        """When the gap first stops closing."""
-        roots = self.gap.derivative().roots(extrapolate=False)
-        return float(roots[0]) if roots.size and self.outcome != "contact" else math.nan
-
-    @property
-    def d_rb(self) -> float:
-        return float(self.gap(self.turning_time))
-
-    @cached_property
-    def entry_time(self) -> float:
-        """When the gap first falls to the reference gap."""
-        roots = self.gap.solve(self.reference_gap, extrapolate=False)
-        return float(roots[0]) if roots.size else math.nan
 
     @cached_property
     def exit_times(self) -> list[float]:

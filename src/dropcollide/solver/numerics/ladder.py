@@ -1,7 +1,8 @@
 """Error control: solve at rising resolution until two runs in a row agree."""
 
+import math
 from collections.abc import Callable, Iterable
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from dropcollide.errors import SolverError
 
@@ -13,6 +14,19 @@ class Verdict(Protocol):
 
 Run = TypeVar("Run")
 Estimate = TypeVar("Estimate", bound=Verdict)
+
+
+class Ladder(NamedTuple):
+    """The digits that each run aims for."""
+
+    head_start: float  # beyond the tolerance, on the first rung
+    rise: float  # from one rung to the next
+    most: int  # rungs
+    finest: float
+
+    def rungs(self, tolerance: float) -> list[float]:
+        first = self.head_start - math.log10(tolerance)
+        return [d for rung in range(self.most) if (d := first + self.rise * rung) <= self.finest]
 
 
 def climb(
@@ -28,7 +42,7 @@ def climb(
     run, failure = None, None
     for rung in rungs:
         try:
-            finer = solve(float(rung))
+            finer = solve(rung)
         except SolverError as error:  # a grid too coarse for this case can blow up
             failure = error
             continue

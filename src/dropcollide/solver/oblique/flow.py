@@ -1,4 +1,4 @@
-"""From the solute on the droplet to its velocity, and to the flow at the nodes of the grid.
+"""From the solute on the droplets to their velocities, and to the flow at the nodes of the grid.
 
 The map from the surface's spherical harmonics to the flow's coefficients depends on the gap alone.
 It is solved at even steps of ln(gap), when first needed, and interpolated between six of them.
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from cachetools import LRUCache, cached
 
+from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.geometry import Geometry
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array, kernel
@@ -19,7 +20,7 @@ from dropcollide.solver.oblique.stokes import OuterMode, P, U, V, W, outer_flow
 
 STENCIL = 6
 SPACING = 2.4  # in ln(gap), times the highest degree
-HEAD = 8  # a row of coefficients opens with the droplet's velocity, padded to one n's length
+HEAD = 8  # a row of coefficients opens with each droplet's velocity, padded to one n's length
 
 
 def _bytes(modes: list[OuterMode]) -> int:
@@ -27,20 +28,34 @@ def _bytes(modes: list[OuterMode]) -> int:
 
 
 @cached(LRUCache(250e6, _bytes), lock=Lock())
-def _outer_flow(geometry: Geometry, degree: int, node: int) -> list[OuterMode]:
-    """This is most of the set-up, and serves every η and every number of modes."""
-    return outer_flow(geometry, math.exp(node * SPACING / degree), degree, degree)
+def _outer_flow(geometry: Geometry, modes: int, degree: int, node: int) -> list[OuterMode]:
+    """This is most of the set-up, and serves every η."""
+    return outer_flow(geometry, math.exp(node * SPACING / degree), modes, degree)
 
 
 @cached(LRUCache(60e6, lambda rows: rows.nbytes), lock=Lock())
 def _response(mobility: "Mobility", node: int) -> Array:
-    """For each Pₗᵐ on the surface, V and the flow's coefficients: shape (m, l, HEAD + 8n)."""
-    modes = _outer_flow(mobility.geometry, mobility.degree, node)[: mobility.modes]
-    rows = np.zeros((len(modes), mobility.degree + 1, HEAD + 8 * len(modes[0].harmonics)))
+    """For each Pₗᵐ on each droplet, V and the flow's coefficients: (m, droplet, l, HEAD + 8n)."""
+    geometry, eta, count, degree = mobility
+    # A plane's flow is kept for many cases, which differ in their number of modes.
+    modes = _outer_flow(geometry, degree if geometry.plane else count, degree, node)[:count]
+    droplets = len(geometry.droplets)
+    rows = np.zeros((count, droplets, degree + 1, HEAD + 8 * len(modes[0].harmonics)))
     for mode in modes:
-        motions = mode.motions(mobility.eta)
-        rows[mode.m, mode.degrees, 0] = motions[-1] * (mode.m < 2)
-        rows[mode.m, mode.degrees, HEAD:] = (mode.harmonics.reshape(-1, len(motions)) @ motions).T
+        motions, target = mode.motions(eta), rows[mode.m, :, mode.degrees[0] :]
+        velocities = motions.reshape(droplets, -1, motions.shape[1])[:, -1] * (mode.m < 2)
+        flow = mode.harmonics.reshape(-1, len(motions)) @ motions
+        target[..., :droplets] = velocities.T.reshape(*target.shape[:2], -1)
+        target[..., HEAD:] = flow.T.reshape(*target.shape[:2], -1)
+    return _recentred(rows, geometry, math.exp(node * SPACING / degree), -1)
+
+
+def _recentred(rows: Array, geometry: Geometry, gap: float, sign: int) -> Array:
+    """In the table, x p/2 is about each droplet's own centre: about the first, the second's large
+    terms would cancel, and leave their errors of interpolation."""
+    if geometry.active:
+        shift = sign * geometry.centres_apart(gap) / 2
+        rows[..., HEAD + 2 * W + 1 :: 8] += shift * rows[..., HEAD + 2 * P + 1 :: 8]
     return rows
 
 
@@ -56,16 +71,17 @@ class Mobility(NamedTuple):
     degree: int
 
     def __call__(self, gap: float, surface: Array) -> Array:
-        """V and the flow's coefficients, a row for each m, for a `surface` of shape (m, l)."""
+        """V and the flow's coefficients, a row for each m, for a `surface` (m, droplet, l)."""
         place = math.log(gap) * self.degree / SPACING
         first = math.floor(place) - STENCIL // 2 + 1
-        return _interpolate(_stencil(self, first), place - first, surface)
+        rows = _interpolate(_stencil(self, first), place - first, surface)
+        return _recentred(rows, self.geometry, gap, 1)
 
 
 @kernel
 def _interpolate(responses: tuple[Array, ...], place: float, surface: Array) -> Array:
-    modes, degrees = surface.shape
-    total = np.zeros((modes, responses[0].shape[2]))  # the smallest gap has the most coefficients
+    modes, droplets, degrees = surface.shape
+    total = np.zeros((modes, responses[0].shape[3]))  # the smallest gap has the most coefficients
     for node in range(len(responses)):
         weight = 1.0
         for other in range(len(responses)):
@@ -74,23 +90,24 @@ def _interpolate(responses: tuple[Array, ...], place: float, surface: Array) -> 
         for m in range(modes):
             start = 0 if m < 2 else 8 * m  # no harmonic has a degree below its order
             target = total[m, start:]
-            for l in range(max(m, 1), degrees):
-                source, factor = responses[node][m, l, start:], weight * surface[m, l]
-                for i in range(min(source.size, target.size)):
-                    target[i] += factor * source[i]
+            for droplet in range(droplets):
+                for l in range(max(m, 1), degrees):
+                    source = responses[node][m, droplet, l, start:]
+                    factor = weight * surface[m, droplet, l]
+                    for i in range(min(source.size, target.size)):
+                        target[i] += factor * source[i]
     return total
 
 
-def on_grid(
-    rows: Array, sigma: Array, mu: Array, a: float, lam: float, no_slip: bool, sideways: float
-) -> Array:
-    """dσ/dt, dμ/dt and dφ/dt of each mode, seen from a frame that slides along x.
+def on_grid(rows: Array, sigma: Array, mu: Array, frame: Frame, slide: float, turn: float) -> Array:
+    """dσ/dt, dμ/dt and dφ/dt of each mode, with shape (3, m, sigma.size × mu.size).
 
-    `rows` come from a `Mobility`. The shape is (3, m, sigma.size × mu.size).
+    They are seen from axes that `slide` along x with the droplet, and `turn` about its centre from
+    z towards x. `rows` come from a `Mobility`, and `frame` is the `flow_frame`.
     """
     shapes = legendre.associated(mu, len(rows) + 1, (rows.shape[1] - HEAD) // 8)
-    parts = _harmonics(rows, sigma, shapes, lam, 0.0 if no_slip else lam)
-    return _velocity(parts, sigma, mu, a, sideways)
+    parts = _harmonics(rows, sigma, shapes, frame.lam1, frame.lam2)
+    return _velocity(parts, sigma, mu, frame.a, slide, turn)
 
 
 @kernel
@@ -124,7 +141,7 @@ def _harmonics(flow: Array, sigma: Array, shapes: Array, lam1: float, lam2: floa
 
 
 @kernel
-def _velocity(parts: Array, sigma: Array, mu: Array, a: float, sideways: float) -> Array:
+def _velocity(parts: Array, sigma: Array, mu: Array, a: float, slide: float, turn: float) -> Array:
     modes, size = parts.shape[0] - 1, sigma.size * mu.size
     parts, height = parts.reshape(modes + 1, 4, size), math.sqrt(1 + a * a)
     root, rho, z, inverse_rho = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
@@ -144,13 +161,14 @@ def _velocity(parts: Array, sigma: Array, mu: Array, a: float, sideways: float) 
     result = np.empty((3, modes, size))
     for m in range(modes):
         p, w, u = parts[m, P], parts[m, W], parts[m + 1, U]
-        v, slide = parts[m - 1, V] if m else u, sideways if m == 1 else 0.0
+        v = parts[m - 1, V] if m else u
+        shift, spin = (slide, turn) if m == 1 else (0.0, 0.0)
         d_sigma, d_mu, d_phi = result[0, m], result[1, m], result[2, m]
         for r in range(size):
-            u_rho = root[r] * (rho[r] * p[r] / 2 + u[r] + v[r]) - slide
-            u_z = root[r] * (z[r] * p[r] / 2 + w[r])
+            u_rho = root[r] * (rho[r] * p[r] / 2 + u[r] + v[r]) - shift - spin * z[r]
+            u_z = root[r] * (z[r] * p[r] / 2 + w[r]) + spin * rho[r]
             d_sigma[r] = sigma_z[r] * u_z + sigma_rho[r] * u_rho
             d_mu[r] = sine[r] * (sigma_z[r] * u_rho - sigma_rho[r] * u_z)
         for r in range(size):
-            d_phi[r] = (root[r] * (u[r] - v[r]) + slide) * inverse_rho[r]
+            d_phi[r] = (root[r] * (u[r] - v[r]) + shift + spin * z[r]) * inverse_rho[r]
     return result

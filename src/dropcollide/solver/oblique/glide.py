@@ -1,9 +1,10 @@
-"""The steady glide along the plane, by Newton's method, and whether it is stable.
+"""The steady glide, by Newton's method, and whether it is stable.
 
-No Jacobian is formed: GMRES and Arnoldi's method need only differences of the rate. The distance
-along x is held where it is.
+No Jacobian is formed: GMRES and Arnoldi's method need only differences of the rate. The axes' turn
+and the distance covered are held where they are, so an orbit or a chase is a glide too.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from dropcollide.solver.numerics.arrays import Array
-from dropcollide.solver.oblique.dynamics import GAP, Dynamics, X
+from dropcollide.solver.oblique.dynamics import GAP, TURN, Dynamics, Motion, X
 
 NEWTON_STEPS = 12
 ARNOLDI_STEPS = 60
@@ -23,8 +24,12 @@ SHIFT = 0.3  # times V₀: near the frequency of the hops
 class Glide:
     state: Array
     gap: float
-    speed: float
+    motion: Motion
     growth: complex  # of the least stable disturbance, for each radius swum at V₀
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(self.motion.v_z, self.motion.v_x)
 
 
 def steady_glide(dynamics: Dynamics, near: Array) -> Glide | None:
@@ -38,7 +43,7 @@ def steady_glide(dynamics: Dynamics, near: Array) -> Glide | None:
         state += step * min(1, 0.2 * state[GAP] / (abs(step[GAP]) + 1e-300))
         if np.abs(step).max() < CONVERGED:
             growth = leading_growth(dynamics, state, near - state)
-            return Glide(state, state[GAP], dynamics.velocity(state)[1], growth / dynamics.speed)
+            return Glide(state, state[GAP], dynamics.motion(state), growth / dynamics.speed)
     return None
 
 
@@ -75,7 +80,7 @@ def _inverse(
     precondition = dynamics.preconditioner(max(shift, 0.1 * dynamics.speed))
 
     def preconditioned(residual: Array) -> Array:
-        residual[X] = 0
+        residual[TURN] = residual[X] = 0
         precondition(residual)
         return residual
 

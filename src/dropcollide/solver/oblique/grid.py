@@ -17,8 +17,8 @@ SHARPNESS = 12  # the power of the wavenumber, over the highest, at which a wave
 
 
 class AzimuthalGrid:
-    def __init__(self, modes: int, n_xi: int, n_polar: int, focus: float) -> None:
-        self.plane = plane = shared_grid(n_xi, n_polar, False, focus)
+    def __init__(self, modes: int, n_xi: int, n_polar: int, two_blocks: bool, focus: float) -> None:
+        self.plane = plane = shared_grid(n_xi, n_polar, two_blocks, focus)
         self.modes, self.shape = modes, (modes, *plane.shape)
         t, weights = plane.polar.nodes, plane.polar.weights
         self.parity = np.array([np.ones_like(t), np.sqrt(1 - t**2)])

@@ -1,4 +1,4 @@
-"""When an oblique collision is over, and what to call it. No criterion refers to the resolution."""
+"""When a collision off the axis is over, and what to call it. Nothing refers to the resolution."""
 
 import math
 from collections.abc import Callable
@@ -15,13 +15,15 @@ MOST_HOPS = 30
 STILL = (40.0, 0.01)  # a gap that stays for so many radii within this fraction has settled
 ALONG = 0.5  # of V₀: a droplet this fast along the plane has turned aside
 LONGEST_FLIGHT = 3000.0  # radii, without coming back to the plane or getting clear of it
-SMALLEST_GAP = 0.05
+SMALLEST_GAP = 0.02  # a bubble by the smallest sphere comes to 0.03
+HOVERING = 0.05  # of V₀: a steady droplet that is slower than this around a sphere is not in orbit
 
 
 class Umpire:
     """Follows a collision step by step, and names its outcome as soon as there is one.
 
-    `find_glide` looks for a steady glide near the latest state.
+    `find_glide` looks for a steady glide near the latest state. `v_z` is the rate of the gap, and
+    `v_x` the speed across it.
     """
 
     def __init__(
@@ -42,7 +44,7 @@ class Umpire:
             return None
         if v_z > 0 and gap > clear_gap(self.reference_gap, math.exp(self.turns[0])):
             return "rebound"
-        aside = abs(v_x) > ALONG * self.speed
+        aside = self._has_turned_aside(time, abs(v_x))
         if abs(gap / self._still[1] - 1) > STILL[1] or not aside:
             self._still = time, gap
         if (time - self._still[0]) * self.speed > STILL[0] and gap < 4:
@@ -61,6 +63,9 @@ class Umpire:
     def heights(self) -> np.ndarray:
         """By how much ln(gap) fell from each summit."""
         return np.subtract(self.turns[1:-1:2], self.turns[2::2])
+
+    def _has_turned_aside(self, time: float, speed: float) -> bool:
+        return speed > ALONG * self.speed
 
     def _note_turn(self, time: float, gap: float, v_z: float) -> bool:
         last, self._last = self._last, (time, gap, v_z)
@@ -101,6 +106,34 @@ class Umpire:
             return None
         self.glide = glide
         return "gliding" if glide.growth.real < 0 else "skipping"
+
+
+class PassingUmpire(Umpire):
+    """For a sphere or a second droplet, which can be passed, chased, or hovered in front of."""
+
+    _slowest = (0.0, 0.0)  # across the line of centres, since this time
+
+    def named(self, outcome: str, pair: bool, passed: bool) -> str:
+        """`passed` is whether the relative velocity has been turned by less than a right angle."""
+        if outcome == "rebound" and passed and math.exp(self.turns[0]) > self.reference_gap:
+            return "missed"
+        return "chase" if outcome == "trapped" and pair else outcome
+
+    def _has_turned_aside(self, time: float, speed: float) -> bool:
+        """Or is not going to: its speed across the line of centres has stopped growing."""
+        least, since = self._slowest
+        self._slowest = (
+            (speed, time) if speed > (1 + STILL[1]) * least else (min(speed, least), since)
+        )
+        return speed > ALONG * self.speed or (time - self._slowest[1]) * self.speed > STILL[0]
+
+    def _by_the_glide(self, gap: float, within: float) -> str | None:
+        outcome = super()._by_the_glide(gap, within)
+        if outcome and self.glide:
+            v_z, v_x, *_ = self.glide.motion
+            if abs(v_x) < max(abs(v_z), HOVERING * self.speed):  # It is not side by side.
+                return "trapped" if outcome == "gliding" else None
+        return outcome
 
 
 def count_hops(turns: list[float]) -> int:

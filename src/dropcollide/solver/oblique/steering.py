@@ -1,4 +1,4 @@
-"""How far a distant plane has turned a swimmer, before a run starts.
+"""How far a distant body has turned a swimmer, before a run starts.
 
 The swimmer's force dipole, u = s(3μ² − 1)/r² along r, has an image whose vorticity and strain turn
 it. At a height h, with β its angle from the normal,
@@ -8,6 +8,9 @@ it. At a height h, with β its angle from the normal,
 The wall's form is that of Berke, Turner, Berg and Lauga (Phys. Rev. Lett. 101, 038102). B is the
 swimmer's turning rate in a unit strain, which for a solid body would follow from its shape. This
 falls so slowly with h that a start with the far heading would have to be hundreds of radii away.
+
+A curved body's flow has no such form. It is solved, and the vorticity and the strain at each
+swimmer are read from the slip that they drive on it.
 """
 
 import copy
@@ -15,12 +18,17 @@ import math
 from functools import lru_cache
 
 import numpy as np
+from numpy.polynomial import Legendre
 
 from dropcollide.solver.domain.bispherical import polar_map
+from dropcollide.solver.domain.geometry import Geometry
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
+from dropcollide.solver.oblique.stokes import outer_flow
 from dropcollide.solver.physics.swimmer import WAKE_MAP, IsolatedDroplet, Swimmer
+
+FAR_DEGREE = 3  # the flows of higher degrees fall as 1/r⁴ or faster
 
 
 def turned(swimmer: Swimmer, heading: float, height: float, no_slip: bool) -> float:
@@ -30,6 +38,49 @@ def turned(swimmer: Swimmer, heading: float, height: float, no_slip: bool) -> fl
     strain = (1 + squared) / 2 if no_slip else squared
     turn = 3 * dipole * math.sin(heading) * (1 + response * strain) / (16 * swimmer.speed)
     return heading + turn / height**2
+
+
+def far_motion(
+    geometry: Geometry, swimmers: list[Swimmer], headings: Array, apart: complex
+) -> tuple[Array, Array]:
+    """The velocity that the other body adds to each steady swimmer's, and the rate of its turn.
+
+    The `headings`, the droplet's place `apart` from that body, and the velocities are z + ix.
+    """
+    axis, radii = apart / abs(apart), geometry.droplets
+    # The second droplet's motions are mirrored in z.
+    noses = [_mirrored(heading / axis, i) for i, heading in enumerate(headings)]
+    solute = [r * _turned_surface(s, n) for r, s, n in zip(radii, swimmers, noses, strict=True)]
+    modes = outer_flow(geometry, geometry.gap_at(abs(apart)), FAR_DEGREE + 1, FAR_DEGREE)
+    m0, m1, m2, _ = (mode.driven_by(np.stack(solute, 1), swimmers[0].eta) for mode in modes)
+    drift, turning = np.zeros(len(radii), complex), np.zeros(len(radii))
+    for i, (radius, swimmer, nose) in enumerate(zip(radii, swimmers, noses, strict=True)):
+        own = radius * swimmer.speed * nose
+        drift[i] = axis * _mirrored(complex(m0[i, -1], m1[i, -1]) - own, i)
+        # At its nose, the toroidal slip of degree 1, and the poloidal one of degree 2.
+        rotation = math.sqrt(3 / 8) * m1[i, FAR_DEGREE]
+        sine, cosine = (nose**2).imag, (nose**2).real
+        strain = math.sqrt(5 / 8) * (m1[i, 1] * cosine + (m2[i, 0] - 6**0.5 * m0[i, 1]) * sine / 2)
+        response = _dipole_and_response(swimmer)[1] * (1 + swimmer.eta)
+        turning[i] = (-1) ** i * (rotation + response * strain) / radius
+    return drift, turning
+
+
+def _mirrored(vector: complex, droplet: int) -> complex:
+    return -vector.conjugate() if droplet else vector
+
+
+def _turned_surface(swimmer: Swimmer, nose: complex) -> Array:
+    """The harmonics (m, l) of the solute on a swimmer so headed, by the addition theorem."""
+    rule, harmonics = gauss(2 * swimmer.solute.shape[1]), np.zeros((FAR_DEGREE + 1, FAR_DEGREE + 1))
+    c = swimmer.concentration(np.ones_like(rule.nodes), rule.nodes)
+    own = legendre.associated(rule.nodes, 1, FAR_DEGREE + 1)[0] @ (rule.weights * c)
+    own[1] = -math.sqrt(1.5) * swimmer.speed  # to the last digit, since the run-up has no end
+    for l, m in zip(*np.tril_indices(FAR_DEGREE + 1), strict=True):
+        # The sine is kept apart: from the cosine, a small tilt would lose its digits.
+        shape = nose.imag**m * Legendre.basis(l).deriv(m)(nose.real)
+        harmonics[m, l] = (2 if m else 1) * own[l] * shape / math.sqrt(math.perm(l + m, 2 * m))
+    return harmonics
 
 
 @lru_cache(maxsize=8)

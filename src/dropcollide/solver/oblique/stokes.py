@@ -1,4 +1,4 @@
-"""Stokes flow around a droplet by a plane, for each azimuthal mode m, in the laboratory frame.
+"""Stokes flow around a droplet and another body, for each azimuthal mode m, in the laboratory.
 
 With x measured from the droplet's centre, u = x p/2 + H, where p and H are harmonic:
 
@@ -22,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dropcollide.solver.domain.bispherical import Frame
-from dropcollide.solver.domain.geometry import Geometry
+from dropcollide.solver.domain.geometry import MIRROR, Geometry
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
@@ -36,43 +36,57 @@ class OuterMode:
 
     The motions are the poloidal slips of each of the `degrees`, the toroidal slips if m > 0, and
     last, if m < 2, a translation at unit speed: along z for m = 0, and along x for m = 1.
+    Those of a second droplet follow, and are their mirror images in z.
     """
 
     m: int
     degrees: NDArray[np.int_]
+    radii: tuple[float, ...]  # of the droplets
     harmonics: Array  # (n, P W U V, A B, motion)
     resistance: Array  # minus the traction's part along each motion, for each motion
 
     def inner_resistance(self) -> Array:
         """The same for the inner fluid, of unit viscosity: a diagonal."""
         toroidal = self.degrees[: self.degrees.size * (self.m > 0)] - 1
-        return np.concatenate([2 * self.degrees + 1, toroidal, [0] * (self.m < 2)])
+        own = np.concatenate([2 * self.degrees + 1, toroidal, [0] * (self.m < 2)])
+        return np.outer(self.radii, own).ravel()
 
     def motions(self, eta: float) -> Array:
-        """The motion, free of force, that each Pₗᵐ of the surface's solute drives."""
-        forcing = np.eye(len(self.resistance), self.degrees.size)
+        """The motion, free of force, that each Pₗᵐ of each droplet's solute drives."""
+        forcing = np.eye(len(self.resistance) // len(self.radii), self.degrees.size)
         forcing *= (2 + 3 * eta) * np.sqrt(self.degrees * (self.degrees + 1))
         resistance = self.resistance + eta * np.diag(self.inner_resistance())
-        return np.asarray(np.linalg.solve(resistance, forcing), float)
+        return np.asarray(np.linalg.solve(resistance, np.kron(np.diag(self.radii), forcing)), float)
+
+    def driven_by(self, surface: Array, eta: float) -> Array:
+        """Each droplet's motions, for the spherical harmonics `surface` (m, droplet, l)."""
+        solute = surface[self.m][:, self.degrees].ravel()
+        return (self.motions(eta) @ solute).reshape(len(self.radii), -1)
+
+
+def flow_frame(geometry: Geometry, gap: float) -> Frame:
+    """To the flow, a plane of symmetry is an image droplet that moves as in a mirror."""
+    frame = geometry.frame(gap)
+    return Frame(frame.a, frame.lam1, frame.lam1) if geometry == MIRROR else frame
 
 
 def outer_flow(geometry: Geometry, gap: float, modes: int, degree: int) -> list[OuterMode]:
     """For m < `modes`, and slips up to this spherical `degree`."""
-    a, lam, _ = geometry.frame(gap)
-    # The coordinates stretch the droplet's far side by 1/tanh(λ/2).
+    frame = flow_frame(geometry, gap)
+    lam = min(frame.lam1, frame.lam2) if geometry.active else frame.lam1
+    # The coordinates stretch a droplet's far side by 1/tanh(λ/2).
     count = math.ceil((degree + 2) / math.tanh(lam / 2) + 2 / lam) + 2
-    # A plane of symmetry is an image droplet that moves as in a mirror.
-    surfaces = _Surfaces(Frame(a, lam, 0.0 if geometry.no_slip else lam), count, modes + 1)
+    surfaces = _Surfaces(geometry, frame, count, modes + 1)
     orders = [_Harmonics(surfaces, k) for k in range(modes + 1)]
-    shapes = legendre.with_slopes(surfaces.z[0], modes, degree + 1)
-    return [_mode(surfaces, orders, m, *(shape[m] for shape in shapes)) for m in range(modes)]
+    shapes = [legendre.with_slopes(cosine, modes, degree + 1) for _, cosine in surfaces.polar]
+    return [_mode(surfaces, orders, m, _motions(surfaces, m, shapes)) for m in range(modes)]
 
 
 class _Surfaces:
     """Gauss points in μ on both surfaces. Arrays have the shape (surface, point)."""
 
-    def __init__(self, frame: Frame, count: int, orders: int) -> None:
-        self.frame, self.count = frame, count
+    def __init__(self, geometry: Geometry, frame: Frame, count: int, orders: int) -> None:
+        self.geometry, self.frame, self.count = geometry, frame, count
         self.mu, self.weights, self.legendre, self.slopes = _tables(count, orders)
         self.sigma = np.array([[frame.lam1], [-frame.lam2]])
         self.sine, self.gamma = np.sqrt(1 - self.mu**2), np.cosh(self.sigma) - self.mu
@@ -81,6 +95,11 @@ class _Surfaces:
         # ∂σ/∂z = −∂θ/∂ρ, and ∂σ/∂ρ = ∂θ/∂z.
         self.sigma_z = (1 - self.mu * np.cosh(self.sigma)) / frame.a
         self.sigma_rho = -np.sinh(self.sigma) * self.sine / frame.a
+        # On each droplet, the sine and the cosine of the angle from its far pole.
+        self.polar = [(self.rho[0], self.z[0])]
+        if geometry.active:
+            below = math.cosh(frame.lam1) + math.hypot(frame.a, geometry.radius)
+            self.polar += [(self.rho[1] / geometry.radius, -(self.z[1] + below) / geometry.radius)]
 
 
 @lru_cache(maxsize=8)
@@ -121,10 +140,10 @@ class _Harmonics:
         return np.vstack([upper - far * lower, lower - far * upper]) / np.tile(1 - far**2, (2, 1))
 
 
-def _surface_motions(s: _Surfaces, m: int, shape: Array, slope: Array) -> Array:
-    """(u_ρ, u_φ, u_z) of each motion on the droplet, with shape (3, point, motion)."""
+def _droplet_motions(m: int, sine: Array, cosine: Array, shape: Array, slope: Array) -> Array:
+    """(u_ρ, u_φ, u_z) of each motion of a droplet, with shape (3, point, motion)."""
     degrees = np.arange(max(m, 1), len(shape))
-    norm, sine, cosine = np.sqrt(degrees * (degrees + 1)), s.rho[0, :, None], s.z[0, :, None]
+    norm, sine, cosine = np.sqrt(degrees * (degrees + 1)), sine[:, None], cosine[:, None]
     polar, azimuthal = slope[degrees].T / norm, -m * shape[degrees].T / (norm * sine)
     if m:
         polar, azimuthal = np.hstack([polar, -azimuthal]), np.hstack([azimuthal, -polar])
@@ -135,10 +154,20 @@ def _surface_motions(s: _Surfaces, m: int, shape: Array, slope: Array) -> Array:
     return np.concatenate([slips, translation * np.ones_like(sine)], axis=2)
 
 
-def _mode(s: _Surfaces, orders: list[_Harmonics], m: int, shape: Array, slope: Array) -> OuterMode:
-    motions = _surface_motions(s, m, shape, slope)
-    image = motions * np.reshape([1, 1, -1], (3, 1, 1)) * (s.frame.lam2 > 0)
-    u_rho, u_phi, u_z = np.concatenate([motions, image], axis=1)
+def _motions(s: _Surfaces, m: int, shapes: list[tuple[Array, Array]]) -> Array:
+    """The same on both surfaces, for every droplet: shape (3, surface × point, motion)."""
+    own, *other = (
+        _droplet_motions(m, *polar, shape[m], slope[m])
+        for polar, (shape, slope) in zip(s.polar, shapes, strict=True)
+    )
+    mirror = np.reshape([1, 1, -1], (3, 1, 1))
+    if other:
+        return np.block([[own, 0 * own], [0 * own, mirror * other[0]]])
+    return np.concatenate([own, mirror * own * (s.geometry == MIRROR)], axis=1)
+
+
+def _mode(s: _Surfaces, orders: list[_Harmonics], m: int, motions: Array) -> OuterMode:
+    u_rho, u_phi, u_z = motions
     same, above, below = orders[m], orders[m + 1], orders[abs(m - 1)]
     rho, z, size = s.rho.reshape(-1, 1), s.z.reshape(-1, 1), same.value.shape[1]
 
@@ -162,21 +191,27 @@ def _mode(s: _Surfaces, orders: list[_Harmonics], m: int, shape: Array, slope: A
     p = -np.linalg.solve(normal[:, :size], normal[:, size:])
     w, u, v = (h[:, :size] @ p + h[:, size:] for h in (w, u, v))
 
-    # On the droplet, x is the normal n. The traction is ∂u/∂n − pn, less the slip; what that
-    # leaves out has no part along a slip, and adds up to no force.
-    outward = (-s.gamma[0] / s.frame.a)[:, None]
+    # The traction is ∂u/∂n − pn, less the slip over the radius; what that leaves out has no part
+    # along a slip, and adds up to no force.
+    radii = s.geometry.droplets
+    on = slice(half * len(radii))
+    side = np.repeat([[1.0], [-1.0]], half, axis=0)[on]
+    sine, cosine = np.concatenate(s.polar, axis=1)[..., None]
+    outward = -side * s.gamma.reshape(-1, 1)[on] / s.frame.a
     p_n, w_n, u_n, v_n = (
-        outward * (order.by_sigma[:half] @ h)
+        outward * (order.by_sigma[on] @ h)
         for order, h in ((same, p), (same, w), (above, u), (below, v))
     )
-    push = (p_n - same.value[:half] @ p) / 2
-    traction = np.array([rho[:half] * push + u_n + v_n, u_n - v_n, z[:half] * push + w_n])
-    area = (s.weights * (s.frame.a / s.gamma[0]) ** 2)[:, None]
-    resistance = -np.tensordot(motions * area, traction, axes=([0, 1], [0, 1]))
-    slips = np.arange(motions.shape[2] - (m < 2))
-    resistance[slips, slips] += 1
+    pressure = same.value[on] @ p
+    along_rho = (rho[on] * p_n - sine * pressure) / 2 + u_n + v_n
+    traction = np.array([along_rho, u_n - v_n, (z[on] * p_n - side * cosine * pressure) / 2 + w_n])
+    area = (s.weights * (s.frame.a / s.gamma) ** 2).reshape(-1, 1)[on]
+    resistance = -np.tensordot(motions[:, on] * area, traction, axes=([0, 1], [0, 1]))
+    each = motions.shape[2] // len(radii)
+    resistance += np.diag(np.outer(radii, np.arange(each) < each - (m < 2)).ravel())
 
     harmonics = np.zeros((s.count, 4, 2, motions.shape[2]))
     for name, order, h in ((P, same, p), (W, same, w), (U, above, u), (V, below, v)):
         harmonics[order.k :, name] = h.reshape(2, -1, h.shape[1]).transpose(1, 0, 2)
-    return OuterMode(m, np.arange(max(m, 1), len(shape)), harmonics, resistance)
+    degrees = max(m, 1) + np.arange((each - (m < 2)) // (2 if m else 1))
+    return OuterMode(m, degrees, radii, harmonics, resistance)

@@ -1,95 +1,110 @@
-"""The record of one oblique integration, and the numbers that are read from it."""
+"""The record of one integration off the axis, and the numbers that are read from it.
 
+Positions and velocities in the laboratory are complex, z + ix.
+"""
+
+import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from scipy.interpolate import CubicHermiteSpline, CubicSpline
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline, CubicSpline, PPoly
 
 from dropcollide.solver.domain.geometry import Geometry
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.oblique.glide import Glide
 from dropcollide.solver.oblique.grid import AzimuthalGrid
 from dropcollide.solver.oblique.outcomes import Umpire, count_hops
+from dropcollide.solver.physics.approach import GAP, Approach
 
-# A history has a row for each step: these five columns.
-TIME, GAP, X, V_Z, V_X = range(5)
-ON_THE_WAY_OUT = ("angle_out", "path_time", "travel", "excess_time")
+# A history has a row for each step: that of an `Approach`, with these columns, and then a `Motion`.
+ACROSS, TURN, TURN_RATE, MOTION = 2, 4, 5, 6
+ON_THE_WAY_OUT = ("angle_out", "angle_out_2", "path_time", "travel", "excess_time")
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class Track(Approach):
     digits: float  # that its resolution aimed for
     geometry: Geometry
     grid: AzimuthalGrid
-    outcome: str
+    speeds: list[float]  # of each droplet alone
     umpire: Umpire
-    history: Array
-    surface: Array  # the solute's mean over φ on the droplet, at each step
+    surface: Array  # the solute's mean over φ, on the droplet, at each step
     snapshots: dict[float, Array]  # the solute, by time
 
     @property
     def speed(self) -> float:
-        return self.umpire.speed
-
-    @property
-    def time(self) -> Array:
-        return self.history[:, TIME]
+        return self.speeds[0]
 
     @property
     def glide(self) -> Glide | None:
         return self.umpire.glide if self.outcome == "gliding" else None
 
     @cached_property
-    def gap(self) -> CubicHermiteSpline:
-        return CubicHermiteSpline(self.time, self.history[:, GAP], self.history[:, V_Z])
+    def turn(self) -> CubicHermiteSpline:
+        """Of the line of centres, from z towards x."""
+        return CubicHermiteSpline(self.time, self.history[:, TURN], self.history[:, TURN_RATE])
 
     @cached_property
-    def x(self) -> CubicHermiteSpline:
-        return CubicHermiteSpline(self.time, self.history[:, X], self.history[:, V_X])
+    def velocities(self) -> CubicSpline:
+        """Of both bodies. They come from the solute, and are truer than the paths' slopes."""
+        motion = self.history[:, MOTION:].T
+        turned = (motion[::2] + 1j * motion[1::2]) * np.exp(1j * self.history[:, TURN])
+        return CubicSpline(self.time, turned, axis=1)
 
     @cached_property
-    def velocity(self) -> CubicSpline:
-        """Along z and x. It comes from the solute, and is truer than the path's slope."""
-        return CubicSpline(self.time, self.history[:, V_Z:].T, axis=1)
+    def _along_the_plane(self) -> PPoly:
+        return CubicHermiteSpline(self.time, self.history[:, ACROSS], self.history[:, MOTION + 1])
 
-    @cached_property
-    def turning_time(self) -> float:
-        """When the gap first stops closing."""
-        roots = self.gap.derivative().roots(extrapolate=False)
-        return float(roots[0]) if roots.size and self.outcome != "contact" else math.nan
+    def positions(self, time: Array | float) -> Array:
+        """Of the droplet and of the other body, or of the droplet's image behind a plane.
 
-    @property
-    def d_rb(self) -> float:
-        return float(self.gap(self.turning_time))
+        The origin is the centre of a fixed sphere, or else halfway between the two at the start.
+        """
+        if self.geometry.plane:
+            height, x = self.gap(time) + 1, self._along_the_plane(time)
+            return np.array([1j * x + height, 1j * x - height])
+        apart = self.geometry.centres_apart(self.gap(time)) * np.exp(1j * self.turn(time))
+        if not self.geometry.active:
+            return np.array([apart, 0 * apart])
+        middle = self.velocities.antiderivative()(time).mean(axis=0)
+        return np.array([middle + apart / 2, middle - apart / 2])
 
-    @cached_property
-    def entry_time(self) -> float:
-        """When the gap first falls to the reference gap."""
-        roots = self.gap.solve(self.umpire.reference_gap, extrapolate=False)
-        return float(roots[0]) if roots.size else math.nan
+    def exit_time(self, gap: float) -> float:
+        """When it passes this gap for the last time, on its way out."""
+        roots = self.gap.solve(gap, extrapolate=False)
+        left = self.outcome == "rebound" and roots.size and roots[-1] > self.entry_time
+        return float(roots[-1]) if left else math.nan
 
     def leaving(self, gap: float) -> dict[str, float]:
-        """The numbers `ON_THE_WAY_OUT`, as they stand when it passes this gap for the last time."""
-        roots = self.gap.solve(gap, extrapolate=False)
-        if self.outcome != "rebound" or not roots.size or not roots[-1] > self.entry_time:
-            return dict.fromkeys(ON_THE_WAY_OUT, math.nan)
-        (v_z, v_x), travel = self.velocity(roots[-1]), self.x(roots[-1]) - self.x(self.entry_time)
-        path_time = self.speed * (roots[-1] - self.entry_time)
-        delay = path_time - math.hypot(self.umpire.reference_gap + gap, travel)
-        values = (math.degrees(math.atan2(v_x, v_z)), path_time, travel, delay)
-        return dict(zip(ON_THE_WAY_OUT, map(float, values), strict=True))
+        """The numbers `ON_THE_WAY_OUT`, as they stand at the `exit_time` of this gap."""
+        found = dict.fromkeys(ON_THE_WAY_OUT, math.nan)
+        if math.isnan(time := self.exit_time(gap)):
+            return found
+        own, other = self.velocities(time)
+        found |= {"angle_out": _degrees(own), "path_time": self.speed * (time - self.entry_time)}
+        if self.geometry.active:
+            found["angle_out_2"] = _degrees(-other.conjugate())
+        if self.geometry.plane:
+            travel = float(self._along_the_plane(time) - self._along_the_plane(self.entry_time))
+            straight = math.hypot(self.reference_gap + gap, travel)
+            found |= {"travel": travel, "excess_time": found["path_time"] - straight}
+        return found
 
     @cached_property
     def measures(self) -> dict[str, float]:
         """Its columns of the summary, with NaN for a number that does not exist."""
-        v_z, v_x = self.velocity(self.entry_time)
         return {
-            "v0": self.speed,
+            **dict(zip(("v0", "v0_2"), self.speeds, strict=False)),
             "d_rb": self.d_rb,
-            "angle_in": math.degrees(math.atan2(v_x, -v_z)),
-            **self.leaving(self.umpire.reference_gap),
+            "angle_in": _degrees(-self.velocities(self.entry_time)[0].conjugate()),
+            **self.leaving(self.reference_gap),
             "hops": count_hops([*self.umpire.turns, math.log(self.history[-1, GAP])]),
             "glide_gap": self.glide.gap if self.glide else math.nan,
             "glide_speed": self.glide.speed if self.glide else math.nan,
         }
+
+
+def _degrees(velocity: complex) -> float:
+    return math.degrees(cmath.phase(velocity))

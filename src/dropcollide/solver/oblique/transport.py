@@ -4,7 +4,7 @@ Beside the axisymmetric terms, diffusion gains −m² cₘ/(Pe ρ²), and only m
 
 The wake leaves sideways, where the grid is coarse, and what the grid cannot carry would come back
 upstream as ripples. So the wake is absorbed at the rate (V₀/R) s⁶/(1 + s⁷/8), where s is the
-distance from the droplet's centre over R. And the shortest waves in either angle are damped as fast
+distance from the nearest droplet over R. And the shortest waves in either angle are damped as fast
 as the stream crosses them. Both terms vanish as R and the grid grow.
 """
 
@@ -38,7 +38,7 @@ def surface_modes(
     cosines: Array,
     projection: Array,
 ) -> Array:
-    """The parts along Pₗᵐ of the solute on the droplet, with shape (m, l).
+    """The parts along Pₗᵐ of the solute `c` on a droplet, with shape (m, l).
 
     The polar map of `k` takes the `cosines` of the angle from the far pole to the grid's x.
     `projection` has shape (m, l, cosines.size).
@@ -61,7 +61,7 @@ def surface_modes(
             weights[1, j, i] = weights[0, j, i] * sine[i] / parity[1, j]
     modes = np.empty(projection.shape[:2])
     for m in range(len(projection)):
-        np.dot(projection[m], c[m, -1] @ weights[m % 2], modes[m])
+        np.dot(projection[m], c[m] @ weights[m % 2], modes[m])
     return modes
 
 
@@ -75,8 +75,14 @@ def losses(
     pe: float,
     speed: float,
     reach: float,
+    second: float,
+    turn: float,
 ) -> Array:
-    """The four rates of loss at each node. `stretch` is the grid's `polar_stretch`."""
+    """The four rates of loss at each node.
+
+    `stretch` is the grid's `polar_stretch`. A second droplet is the distance `second` below the
+    first, or else that is 0. The axes `turn` at this rate, which adds to the stream far away.
+    """
     result, height = np.empty((4, sigma.size, mu.size)), math.sqrt(1 + a * a)
     sine = np.sqrt(1 - mu * mu)
     per_length = np.sqrt(1 - x * x) / (sine * stretch * a)
@@ -85,11 +91,12 @@ def losses(
         for j in range(mu.size):
             gamma = cosh - mu[j]
             rho, z = a * sine[j] / gamma, a * sinh / gamma - height
-            far = math.sqrt(rho * rho + z * z) / reach
+            distance = math.sqrt(rho * rho + min(z * z, (z + second) ** 2))
+            far, stream = distance / reach, math.sqrt(speed**2 + (turn * distance) ** 2)
             result[AZIMUTHAL, i, j] = 1 / (pe * rho * rho)
             result[ABSORBED, i, j] = speed / reach * far**6 / (1 + far**7 / FALL)
-            result[DAMPED_PHI, i, j] = speed / rho
-            result[DAMPED_POLAR, i, j] = speed * gamma * per_length[j]
+            result[DAMPED_PHI, i, j] = stream / rho
+            result[DAMPED_POLAR, i, j] = stream * gamma * per_length[j]
     return result.reshape(4, -1)
 
 
@@ -98,7 +105,7 @@ class Layer(NamedTuple):
 
     least: float
     retraced: float  # what is added to that meanwhile
-    aside: float  # a distance along x
+    aside: float  # a distance across the line of centres
 
     def reach(self, x: float) -> float:
         return self.least + self.retraced * math.exp(-((x / self.aside) ** 4))

@@ -20,8 +20,8 @@ ALONG_Z = {
     "c_back": ("concentration at the far pole", CONCENTRATION),
 }
 HISTORIES = ALONG_Z | {
-    "x": ("position of the centre along the plane", LENGTH),
-    "z": ("height of the centre above the plane", LENGTH),
+    "x": ("position of the centre along x", LENGTH),
+    "z": ("position of the centre along z", LENGTH),
     "velocity_x": ("velocity along x", SPEED),
 }
 SAMPLES = 500  # at least: steps are long, and curves should look smooth when drawn as lines

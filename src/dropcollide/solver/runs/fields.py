@@ -1,8 +1,9 @@
 """The solute and the flow anywhere, rebuilt from a run without solving again."""
 
+import cmath
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,7 @@ from xarray import Dataset
 
 from dropcollide.errors import InputError
 from dropcollide.solver.domain.bispherical import Frame, bispherical
-from dropcollide.solver.domain.geometry import GEOMETRIES, Geometry
+from dropcollide.solver.domain.geometry import Geometry, geometry_of
 from dropcollide.solver.domain.grid import shared_grid
 from dropcollide.solver.head_on import start
 from dropcollide.solver.head_on.dynamics import Dynamics
@@ -28,15 +29,19 @@ STEP = 1e-4  # of the differences that take a velocity from ψ
 
 @dataclass(frozen=True, eq=False)
 class Field(ABC):
-    """One instant. The droplet is at z > 0, and z = 0 is the wall or a plane between the bodies.
+    """One instant. The methods that end in `_at` take points of the laboratory.
 
-    ρ and φ are about the line through the droplet's centre along z, which is at `x`, and y = 0.
+    The others take ρ, φ and z about the line of centres, or the plane's normal through the droplet.
+    On it the droplet is at z > 0, and z = 0 is the wall or a plane between the bodies. That point
+    is at (`x`, 0, `z`) in the laboratory, and the line is turned by `turn` from z towards x.
     """
 
     gap: float
     x: float
     _geometry: Geometry
     _solute: Array
+    z: float = field(default=0.0, kw_only=True)
+    turn: float = field(default=0.0, kw_only=True)
 
     @property
     def _frame(self) -> Frame:
@@ -68,8 +73,10 @@ class Field(ABC):
     def velocity_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         """(u_x, u_y, u_z) in the laboratory's frame, inside droplets too; NaN in a solid."""
         rho, phi, z = self._cylindrical(x, y, z)
-        u = self._velocity(rho.ravel(), phi.ravel(), z.ravel()).reshape(3, *rho.shape)
-        return np.where(self._in_a_solid(rho, z), np.nan, u)
+        u, fluid = np.full((3, *rho.shape), np.nan), ~self._in_a_solid(rho, z)
+        u[:, fluid] = self._velocity(rho[fluid], phi[fluid], z[fluid])
+        turned = (u[2] + 1j * u[0]) * cmath.rect(1, self.turn)
+        return np.array([turned.imag, u[1], turned.real])
 
     @abstractmethod
     def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
@@ -83,7 +90,9 @@ class Field(ABC):
 
     def _cylindrical(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> tuple[Array, Array, Array]:
         x, y, z = np.broadcast_arrays(*(np.asarray(v, float) for v in (x, y, z)))
-        return np.asarray(np.hypot(x - self.x, y)), np.asarray(np.arctan2(y, x - self.x)), z
+        own = (z - self.z + 1j * (x - self.x)) * cmath.rect(1, -self.turn)
+        rho, phi = np.hypot(own.imag, y), np.arctan2(y, own.imag)
+        return np.asarray(rho), np.asarray(phi), np.asarray(own.real)
 
     def _coordinates(self, rho: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
         sigma, mu = bispherical(np.asarray(rho, float), np.asarray(z, float), self._frame.a)
@@ -136,13 +145,15 @@ class _Oblique(Field):
     @cached_property
     def _flow(self) -> Flow:
         degree = min(self._grid.modes, MOST_DEGREES)
-        surface = Surface(self._grid, 2 * degree // 3 + 1, degree)(self._solute, self._frame)
-        return Flow(self._geometry, self.gap, self._eta, surface)
+        surface = Surface(self._grid, len(self._geometry.droplets), 2 * degree // 3 + 1, degree)
+        return Flow(self._geometry, self.gap, self._eta, surface(self._solute, self._frame))
 
     def _interpolate(self, sigma: Array, mu: Array, phi: Array) -> Array:
         return self._grid.interpolate(self._solute, self._frame, sigma, mu, phi)
 
     def _velocity(self, rho: Array, phi: Array, z: Array) -> Array:
+        if not self._geometry.plane:
+            return self._flow(rho, phi, z)
         u = self._flow(rho, phi, np.abs(z))
         u[2, z < 0] *= -1
         return u
@@ -163,23 +174,28 @@ def field_at(run: Dataset, time: float) -> Field:
     def now(name: str) -> float:
         return float(CubicSpline(run["time"].values, run[name].values)(time))
 
-    geometry = GEOMETRIES[run.attrs["geometry"]](run.attrs["size_ratio"])
+    geometry, gap = geometry_of(run.attrs), now("gap")
     eta, focus = run.attrs["viscosity_ratio"], run.attrs["grid_focus"]
+    rows, n_polar = solute.shape[-2:]
+    layout = rows if geometry.plane else (rows + 1) // 2, n_polar, not geometry.plane, focus
     if "mode" in run.dims:
-        modal = shared_azimuthal_grid(*solute.shape, focus)
-        return _Oblique(now("gap"), now("x"), geometry, solute, modal, eta)
-    rows, n_polar = solute.shape
-    grid = shared_grid(
-        rows if geometry.plane else (rows + 1) // 2, n_polar, not geometry.plane, focus
-    )
+        own, axis = complex(now("z"), now("x")), 1 + 0j
+        if not geometry.plane:
+            apart = own - (complex(now("z_2"), now("x_2")) if geometry.active else 0)
+            axis = apart / abs(apart)
+        origin = own - axis * math.hypot(geometry.frame(gap).a, 1)
+        place = {"z": 0.0 if geometry.plane else origin.real, "turn": cmath.phase(axis)}
+        modal = shared_azimuthal_grid(len(solute), *layout)
+        return _Oblique(gap, origin.imag, geometry, solute, modal, eta, **place)
+    grid = shared_grid(*layout)
     pushed = run.attrs["protocol"] == "release" and time < start.PUSH_TIME
     dynamics = Dynamics(run.attrs["pe"], eta, geometry, grid, push=start.PUSH if pushed else 0.0)
-    return _HeadOn(now("gap"), 0.0, geometry, solute, dynamics)
+    return _HeadOn(gap, 0.0, geometry, solute, dynamics)
 
 
 def swimmer_concentration(run: Dataset, rho: ArrayLike, z: ArrayLike) -> Array:
     """c around the steady swimmer that starts a collision: at the origin, heading for −z."""
-    field, angle = field_at(run, 0.0), math.radians(run.attrs.get("angle", 0))
-    rho, z = np.broadcast_arrays(rho, z)
-    height = field.bodies[0][0] + z * math.cos(angle)
-    return field.concentration_at(field.x - z * math.sin(angle), rho, height)
+    first, angle = field_at(run, 0.0), math.radians(run.attrs.get("angle", 0))
+    centre = complex(first.z, first.x) + cmath.rect(first.bodies[0][0], first.turn)
+    points = centre + np.asarray(z) * cmath.rect(1, -angle)
+    return first.concentration_at(points.imag, rho, points.real)

@@ -12,8 +12,9 @@ from dropcollide.solver.head_on import outcomes
 from dropcollide.solver.head_on.refinement import Estimate
 from dropcollide.solver.head_on.start import PUSH, PUSH_TIME
 from dropcollide.solver.head_on.surface import surface_measures
-from dropcollide.solver.head_on.track import GAP, Track
+from dropcollide.solver.head_on.track import Track
 from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.physics.approach import GAP
 from dropcollide.solver.physics.swimmer import is_stable
 from dropcollide.solver.runs import dataset
 

@@ -1,0 +1,14 @@
+# yaml-language-server: $schema=campaign.schema.json
+# Makes the law in the package: copy its law.json to src/dropcollide/analysis/scattering/wall.json.
+name: wall-law
+tolerance: 3e-3
+
+sweep:
+  pe: [5, 5.5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 26, 28, 30, 35, 40]
+  # A collision multiplies a small tilt by up to 10,000, so these reach far down.
+  angle: [0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.5, 1, 2, 3.5, 6, 10, 15, 22, 30, 40, 50, 60, 70, 80]
+
+# Left out of the law, to measure its error.
+supplement:
+  - pe: [5.2, 6.4, 7.5, 9.4, 11.6, 13.5, 15.4, 17.6, 19.5, 22.5, 33]
+    angle: [0.05, 0.7, 2.7, 8, 18, 35, 56, 76]

@@ -1,0 +1,146 @@
+"""Turn a campaign's runs off the axis into laws, and measure each on runs that it was not given."""
+
+import json
+import math
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dropcollide.analysis.fit import head_on, records
+from dropcollide.analysis.scattering import closed_form
+from dropcollide.analysis.scattering.law import AXES, HEADINGS, KIND, LAW_FORMAT, QUANTITIES, Law
+from dropcollide.case import CRITICAL_PE
+from dropcollide.storage.files import replacing
+from dropcollide.storage.summary import read_summary, read_supplement
+
+UNKNOWN = "unknown"  # the outcome of a node whose run is missing, pending or failed
+FULLEST = 0.5  # of a grid's nodes must be among the campaign's cases
+DIGITS = 7
+
+
+def write_law(folder: Path) -> None:
+    """Write `law.json` beside the summary in `folder`."""
+    document = fit_laws(read_summary(folder), read_supplement(folder))
+    with replacing(Path(folder) / "law.json") as draft:
+        draft.write_text(json.dumps(document, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def fit_laws(summary: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any]:
+    """The content of `law.json`. The supplement is left out, and tests the laws."""
+    further = dict(_kinds(supplement))
+    laws = [
+        dict(zip(KIND, kind, strict=True)) | _fitted(rows, further.get(kind, rows[:0]))
+        for kind, rows in _kinds(summary)
+        if len(head_on(rows)) < len(rows)
+    ]
+    partial = bool(summary["outcome"].isin(["pending", "failed"]).any())
+    return {"format": LAW_FORMAT, "partial": partial, "laws": laws}
+
+
+def _kinds(table: pd.DataFrame) -> Iterator[tuple[tuple[Any, ...], pd.DataFrame]]:
+    for _, rows in table[table["pe"] > CRITICAL_PE].groupby(list(KIND), dropna=False, sort=False):
+        yield tuple(records(rows[list(KIND)][:1])[0].values()), rows
+
+
+def _fitted(rows: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any]:
+    rows = _folded(rows)
+    counts = [rows[key].nunique() for key in AXES]
+    if len(rows) < FULLEST * math.prod(counts):
+        grid = " × ".join(map(str, counts))
+        return {"reason": f"a law needs a grid of pe, angle and offset; {len(rows)} runs of {grid}"}
+    law = _law(rows)
+    if not law.data["values"]:
+        return {"reason": "no run has finished"}
+    given = pd.MultiIndex.from_frame(rows[list(AXES)])
+    places = [
+        supplement[key].abs() if key == "offset" and _even(rows) else supplement[key]
+        for key in AXES
+    ]
+    supplement = supplement[~pd.MultiIndex.from_arrays(places).isin(given)]
+    trials = {"supplement": [(law, supplement)], "thinned": list(_thinned(rows))}
+    errors = {name: _errors(pairs) for name, pairs in trials.items()}
+    found = {key: law.data[key] for key in law.data if key not in KIND}
+    found |= {"runs": len(rows), "inexact_runs": int(rows["tolerance_met"].eq(False).sum())}
+    found["errors"] = {name: error for name, error in errors.items() if error}
+    if law.data["geometry"] == "wall":
+        found["closed_form"] = closed_form.fit(rows, supplement)
+    return found
+
+
+def _are_twins(rows: pd.DataFrame) -> bool:
+    return bool(rows["geometry"].iloc[0] == "pair" and rows["size_ratio"].iloc[0] == 1)
+
+
+def _even(rows: pd.DataFrame) -> bool:
+    """Whether a run at a negative offset is the mirror image of one at a positive offset."""
+    return _are_twins(rows) or not rows["angle"].any()
+
+
+def _folded(rows: pd.DataFrame) -> pd.DataFrame:
+    """The runs on one side of their symmetries, each once."""
+    rows = rows.sort_values("offset", ascending=False)
+    first, second = (rows[name] for name in HEADINGS)
+    if _even(rows):
+        images = (second, first) if _are_twins(rows) else (-first, -second)
+        for name, image in zip(HEADINGS, images, strict=True):
+            rows = rows.assign(**{name: rows[name].mask(rows["offset"] < 0, image)})
+        rows = rows.assign(offset=rows["offset"].abs())
+    if _are_twins(rows):  # With no angle, each is the other turned by half a turn.
+        second = rows["angle_out_2"].mask(rows["angle"] == 0, 0.0 - rows["angle_out"])
+        rows = rows.assign(angle_out_2=second)
+    if rows["offset"].any():  # Only mirrored twins have these.
+        rows = rows.assign(travel=np.nan, excess_time=np.nan)
+    return rows.drop_duplicates(list(AXES))
+
+
+def _law(rows: pd.DataFrame) -> Law:
+    axes = {key: np.unique(rows[key]).tolist() for key in AXES}
+    grid = rows.set_index(list(AXES)).reindex(pd.MultiIndex.from_product([*axes.values()]))
+    outcome = grid["outcome"].mask(grid["outcome"].isin(["pending", "failed"])).fillna(UNKNOWN)
+    # A further hop adds a whole flight to the time, and a run turned beyond d_m has no time.
+    hops = grid["hops"].where(grid["angle_out"].notna()).fillna(0).astype(int)
+    codes, branches = pd.factorize(pd.MultiIndex.from_arrays([outcome, hops]))
+    values = {
+        name: [float(f"{v:.{DIGITS}g}") if math.isfinite(v) else None for v in grid[name]]
+        for name in QUANTITIES
+        if grid[name].notna().any()
+    }
+    data = records(rows[list(KIND)][:1])[0] | {"reason": None, "axes": axes}
+    data["branches"] = [{"outcome": name, "hops": int(count) or None} for name, count in branches]
+    return Law(data | {"branch": codes.tolist(), "values": values})
+
+
+def _thinned(rows: pd.DataFrame) -> Iterator[tuple[Law, pd.DataFrame]]:
+    """Laws that lack every other inner value of one axis, each with the runs that it lacks."""
+    for key in AXES:
+        for first in (1, 2):
+            lacking = rows[key].isin(np.unique(rows[key])[first:-1:2])
+            if lacking.any() and rows.loc[~lacking, "d_rb"].notna().any():
+                yield _law(rows[~lacking]), rows[lacking]
+
+
+def _errors(trials: list[tuple[Law, pd.DataFrame]]) -> dict[str, Any] | None:
+    """Over the finished runs in each law's range. The sizes are of those away from an edge."""
+    tables = []
+    for law, rows in trials:
+        rows = rows[law.covers(*(rows[key] for key in AXES)) & rows["d_rb"].notna()]
+        said = pd.DataFrame(asdict(law(*(rows[key] for key in AXES))), rows.index)
+        misses = said[list(QUANTITIES)] - rows[list(QUANTITIES)].astype(float)
+        misses[list(HEADINGS)] = (misses[list(HEADINGS)] + 180) % 360 - 180
+        wrong = said["outcome"] != rows["outcome"].astype(str)
+        tables.append(misses.assign(near_edge=said["near_edge"], wrong=wrong))
+    if not sum(map(len, tables)):
+        return None
+    table = pd.concat([table for table in tables if len(table)])
+    near, away = table[table["near_edge"]], table[~table["near_edge"]]
+    return {
+        "runs": len(table),
+        "near_edge": len(near),
+        "wrong_outcomes": int(away["wrong"].sum()),
+        "wrong_outcomes_near_edge": int(near["wrong"].sum()),
+        "sizes": {n: closed_form.sizes(away[n]) for n in QUANTITIES if away[n].notna().any()},
+    }

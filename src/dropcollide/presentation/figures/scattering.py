@@ -1,0 +1,121 @@
+"""What a sweep over the offset shows: both paths, and the deflection."""
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+
+from dropcollide.analysis import trajectory
+from dropcollide.analysis.results import NoData, Results, describe, describe_run, moving, spread
+from dropcollide.case import FAMILY
+from dropcollide.presentation.figures import style
+from dropcollide.presentation.figures.curves import Curves
+from dropcollide.presentation.figures.sweep import why_none
+
+MOST_PANELS, MOST_PATHS, COLUMNS = 6, 5, 3
+REACH = 12.0  # how far paths are drawn, from where the bodies meet
+
+
+def paths(results: Results) -> Figure:
+    rows = moving(results.scattered)
+    if rows.empty:
+        raise NoData(why_none(results.scattered, "a path"))
+    rows = rows[rows["outcome"] != "missed"] if (rows["outcome"] != "missed").any() else rows
+    sweeps = _sweeps(rows)
+    figure, panels = _panels(len(sweeps), 2.75)
+    for axes, sweep in zip(panels, sweeps, strict=True):
+        chosen = sweep[sweep["offset"].isin(spread(np.unique(sweep["offset"]), MOST_PATHS))]
+        colours = colormaps["viridis"](np.linspace(0, 0.85, len(chosen)))
+        for colour, (_, row) in zip(colours, chosen.sort_values("offset").iterrows(), strict=True):
+            _draw_paths(axes, results, row, colour)
+        axes.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH), aspect="equal", xlabel="$x$")
+        axes.set_title(_two_lines(describe_run(dict(sweep.iloc[0], offset=0))))
+        look = {"handlelength": 0.8, "labelspacing": 0.1, "handletextpad": 0.4, "fontsize": 8}
+        axes.legend(loc="lower left", frameon=True, framealpha=0.85, edgecolor="none", **look)
+    for axes in panels[::COLUMNS]:
+        axes.set_ylabel("$z$")
+    return figure
+
+
+def _draw_paths(axes: Axes, results: Results, row: pd.Series, colour: np.ndarray) -> None:
+    run = results.open(row)
+    places, turn = trajectory.centres(run), trajectory.turning_index(run)
+    sphere, radius = row["geometry"] == "sphere", row["size_ratio"]
+    own, other = places[:, turn]
+    origin = (own + other) / 2 if not sphere else 0 if radius < 5 else radius * own / abs(own)
+    label = describe("offset", row["offset"]) + "*" * (row["tolerance_met"] is False)
+    for path, dashes in zip(places[: 1 if sphere else 2] - origin, ("-", "--"), strict=False):
+        axes.plot(path.imag, path.real, dashes, color=colour, linewidth=1, label=label)
+        label = "_"
+        leaving = turn + np.searchsorted(np.maximum.accumulate(abs(path[turn:])), 0.7 * REACH)
+        if leaving < path.size:
+            tail, tip = ((point.imag, point.real) for point in path[leaving - 1 : leaving + 1])
+            head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", tip, tail, arrowprops=head)
+    if len(axes.patches) == 0 or radius >= 5:
+        for centre, size, solid in ((own, 1, False), (other, radius, sphere)):
+            look = {"fc": style.SOLID if solid else "none", "ec": style.GREY, "lw": 0.7}
+            axes.add_patch(Circle(((centre - origin).imag, (centre - origin).real), size, **look))
+
+
+def deflection(results: Results) -> Figure:
+    rows = results.scattered
+    turns = {
+        "deflection": 180 - rows["angle"] - rows["angle_out"],
+        "deflection_2": 180 - rows["angle"] - rows["angle_out_2"],
+    }
+    rows = rows.assign(
+        **{name: abs((turn + 180) % 360 - 180) for name, turn in turns.items()},
+        **{f"deflection{end}_error": rows[f"angle_out{end}_error"] for end in ("", "_2")},
+    )
+    keys = [key for key in FAMILY if key != "offset"]
+    kinds = [
+        kind for _, kind in rows.groupby(keys, dropna=False) if kind["deflection"].notna().any()
+    ]
+    if not kinds:
+        raise NoData(why_none(rows, "an outgoing heading"))
+    kinds = [kind for kind in kinds if kind["offset"].nunique() > 1] or kinds
+    kinds = [kinds[i] for i in spread(np.arange(len(kinds)), MOST_PANELS)]
+    figure, panels = _panels(len(kinds), 2.6)
+    shown = pd.concat(kinds)
+    curves = Curves(shown[["pe", "offset"]].assign(**dict(shown.iloc[0][keys])), axis="offset")
+    for axes, kind in zip(panels, kinds, strict=True):
+        curves.plot(axes, kind, "deflection")
+        # With no angle, twins are deflected alike.
+        if kind["angle"].any() or (kind["size_ratio"] != 1).any():
+            for family, curve in curves.split(kind):
+                look = {"color": curves.colour(family), "linewidth": 0.8}
+                axes.plot(curve[curves.axis], curve["deflection_2"], "--.", **look, markersize=3)
+        axes.set(xlabel=style.LABELS[curves.axis], ylim=(0, 185), yticks=range(0, 181, 45))
+        axes.set_title(_two_lines(describe_run(dict(kind.iloc[0].drop("pe"), offset=0))))
+    for axes in panels[::COLUMNS]:
+        axes.set_ylabel("deflection (°)")
+    handles = {h.get_label(): h for axes in panels for h in axes.get_legend_handles_labels()[0]}
+    if any(line.get_marker() == "." for axes in panels for line in axes.lines):
+        handles["_"] = Line2D([], [], color="black", ls="--", marker=".", label="other droplet")
+    curves.explain(panels[0], figure, beside=panels, handles=list(handles.values()))
+    return figure
+
+
+def _sweeps(rows: pd.DataFrame) -> list[pd.DataFrame]:
+    """A few of the sets of runs that differ in their offset alone, of as many kinds as can be."""
+    keys = [key for key in FAMILY if key != "offset"]
+    kinds = [[s for _, s in kind.groupby("pe")] for _, kind in rows.groupby(keys, dropna=False)]
+    kinds = [[s for s in kind if len(s) == max(map(len, kind))] for kind in kinds]
+    each = max(MOST_PANELS // len(kinds), 1)
+    sweeps = [kind[i] for kind in kinds for i in spread(np.arange(len(kind)), each)]
+    return [sweeps[i] for i in spread(np.arange(len(sweeps)), MOST_PANELS)]
+
+
+def _panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
+    columns, lines = min(count, COLUMNS), -(-count // COLUMNS)
+    figure = style.page(1 + (style.PAGE - 1) * max(columns, 1.5) / COLUMNS, 0.5 + height * lines)
+    return figure, [figure.add_subplot(lines, columns, i + 1) for i in range(count)]
+
+
+def _two_lines(title: str) -> str:
+    words = title.split(", ")
+    return title if len(title) < 30 else ", ".join(words[:-2]) + ",\n" + ", ".join(words[-2:])

@@ -1,0 +1,188 @@
+"""The law of scattering: on made-up runs whose truth is a formula, and the one that is shipped."""
+
+import json
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dropcollide
+from dropcollide import InputError, effective
+from dropcollide.analysis.scattering.fit import fit_laws
+from dropcollide.analysis.scattering.law import AXES, WALL
+from dropcollide.campaign import load_campaign
+from dropcollide.case import Case
+from dropcollide.case.columns import unsolved_row
+
+RNG = np.random.default_rng(0)
+
+
+def table(truth, points, **kind):
+    cases = (Case(pe, angle=angle, offset=offset, **kind) for pe, angle, offset in points)
+    rows = (
+        unsolved_row(c, "rebound", "") | {"hops": 1, "d_rb": 1.0} | truth(c.pe, c.angle, c.offset)
+        for c in cases
+    )
+    return pd.DataFrame(rows)
+
+
+def law_of(truth, pe, angle, offset=(0,), tests=(), **kind):
+    rows = table(truth, product(pe, angle, offset), **kind)
+    document = fit_laws(rows, table(truth, tests, **kind) if len(tests) else rows[:0])
+    return effective.Law(json.loads(json.dumps(document, allow_nan=False))["laws"][0])
+
+
+def smooth(pe, angle, offset):
+    return {"angle_out": 80 * np.tanh(angle * pe / 400), "travel": angle / pe}
+
+
+def twins(pe, angle, offset):
+    return {"angle_out": angle + offset * pe, "angle_out_2": angle - offset * pe, "path_time": pe}
+
+
+def test_it_passes_through_its_runs_and_converges_between_them_at_fourth_order():
+    pe, angle, misses = RNG.uniform(6, 20, 500), RNG.uniform(10, 80, 500), []
+    for count in (6, 11):
+        law = law_of(smooth, 4 + np.geomspace(2, 16, count), np.linspace(10, 80, count))
+        found = effective.scatter(pe, angle, law=law)
+        misses.append(np.std(found.angle_out - smooth(pe, angle, 0)["angle_out"]))
+        assert effective.scatter(20, 80, law=law).travel == pytest.approx(4, rel=1e-6)
+    assert misses[1] < min(misses[0] / 8, 0.05) and not found.near_edge.any()
+
+
+@pytest.mark.parametrize(
+    "beyond", [{"outcome": "gliding", "angle_out": np.nan}, {"hops": 2}, {"angle_out": 120}]
+)
+def test_nothing_is_smoothed_across_an_edge(beyond):
+    def truth(pe, angle, offset):
+        side = pe + angle / 7 > 16.1
+        return {"angle_out": 20.0, "d_rb": 5.0 if side else 1.0} | (beyond if side else {})
+
+    law = law_of(truth, range(6, 21, 2), range(10, 81, 10))
+    pe, angle = RNG.uniform(6, 20, 5000), RNG.uniform(10, 80, 5000)
+    found, expected = law(pe, angle), np.where(pe + angle / 7 > 16.1, 5, 1)
+    assert set(found.d_rb.round(9)) == {1, 5} and 0.05 < found.near_edge.mean() < 0.3
+    np.testing.assert_allclose(found.d_rb[~found.near_edge], expected[~found.near_edge])
+    assert np.array_equal(np.isnan(found.angle_out), found.outcome == "gliding")
+
+
+def test_a_heading_passes_straight_on_without_a_jump():
+    def truth(pe, angle, offset):
+        return {"angle_out": (170 + 5 * offset + 180) % 360 - 180}
+
+    found = law_of(truth, [8], [0], [0.5, 1, 1.5, 2.5, 3, 4], geometry="sphere")(
+        8, 0, [1.9, 2.1, -2.1]
+    )
+    assert found.angle_out == pytest.approx([179.5, -179.5, 179.5], abs=0.02)
+
+
+def test_the_symmetries_are_exact_and_either_side_may_be_swept():
+    law = law_of(twins, [6, 8, 11], [0, 20, 50], [-3, -2, 0, 1, 2], geometry="pair")
+    assert law.data["axes"]["offset"] == [0, 1, 2, 3]
+    pe, angle, offset = RNG.uniform([6, -50, -3], [11, 50, 3], (99, 3)).T
+    angle[:9] = 0
+    one, mirrored, swapped = (
+        law(pe, s * angle, t * offset) for s, t in ((1, 1), (-1, -1), (1, -1))
+    )
+    assert one.angle_out == pytest.approx(angle + offset * pe, abs=1.5)
+    np.testing.assert_allclose(mirrored.angle_out, -one.angle_out, atol=1e-9)
+    np.testing.assert_allclose(swapped.angle_out_2, one.angle_out, atol=1e-9)
+    np.testing.assert_allclose(swapped.path_time, one.path_time)
+
+
+def test_unequal_droplets_at_an_angle_have_only_the_mirror():
+    law = law_of(twins, [6], [10, 20], [-1, 0, 2], geometry="pair", size_ratio=1.5)
+    assert law(6, [10, -10], [2, -2]).angle_out == pytest.approx([22, -22])
+    assert law.covers(6, [10, 10, -10, 5], [-1, -2, -2, 0]).tolist() == [True, False, True, False]
+
+
+def test_its_errors_are_those_on_runs_that_it_was_not_given():
+    tests = [(7, 25, 0), (15, 45, 0), (8, 20, 0), (30, 20, 0)]  # one is on the grid, one beyond it
+    law = law_of(smooth, [6, 8, 12, 20], [10, 20, 40, 80], tests=tests)
+    pe, angle, _ = np.transpose(tests[:2])
+    worst = abs(law(pe, angle).angle_out - smooth(pe, angle, 0)["angle_out"]).max()
+    errors = law.data["errors"]
+    assert (errors["supplement"]["runs"], errors["thinned"]["runs"]) == (2, 16)
+    assert errors["supplement"]["sizes"]["angle_out"]["largest"] == pytest.approx(worst, rel=1e-2)
+    assert errors["thinned"]["sizes"]["angle_out"]["largest"] > worst > 0
+
+
+def test_an_unfinished_run_is_unknown_and_scattered_runs_make_no_law(tmp_path):
+    def truth(pe, angle, offset):
+        pending = {"outcome": "pending", "d_rb": np.nan, "hops": np.nan}
+        return pending if (pe, angle) == (8, 20) else smooth(pe, angle, offset)
+
+    found = law_of(truth, [6, 8, 12], [10, 20, 40])([8, 8.1, 12], 20)
+    assert found.outcome.tolist() == ["unknown", "unknown", "rebound"]
+    rows = table(smooth, RNG.uniform([6, 1, 0], [20, 80, 0], (9, 3)))
+    (path := tmp_path / "law.json").write_text(json.dumps(fit_laws(rows, rows[:0])))
+    with pytest.raises(InputError, match="needs a grid"):
+        effective.read_law(path)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((4.9, 10), "pe from 5 to 40, and does not extrapolate to 4.9"),
+        (([8, 9], [10, -81]), "angle from 0 to 80, and does not extrapolate to 81"),
+        ((np.nan, 10), "finite"),
+        (("fast", 10), "a number"),
+        (([8, 9], [1, 2, 3]), "do not broadcast"),
+        ((8, 10, 0, "law.json"), "read_law"),
+    ],
+)
+def test_it_does_not_extrapolate_or_guess(arguments, message):
+    with pytest.raises(InputError, match=message):
+        effective.scatter(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:-99], "not a campaign's law.json"),
+        (lambda text: text.replace('"format": 1', '"format": 2'), "newer dropcollide"),
+        (lambda text: text.replace('"branch": [0, ', '"branch": ['), "damaged"),
+    ],
+)
+def test_a_spoilt_file_is_named(change, message, tmp_path):
+    (path := tmp_path / "law.json").write_text(change(WALL.read_text()))
+    with pytest.raises(InputError, match=message):
+        effective.read_law(path)
+
+
+def test_shapes_follow_the_arguments():
+    for pe, shape in ((8, ()), ([], (0,)), (np.full((2, 1), 8), (2, 1))):
+        assert {np.shape(v) for v in asdict(effective.scatter(pe, 30)).values()} == {shape}
+    assert effective.scatter(8, 30, 5).angle_out == effective.scatter(8, 30).angle_out
+
+
+def test_the_shipped_law_is_its_campaign_s():
+    cases = load_campaign(Path(__file__).parents[2] / "config/wall-law.yaml").cases()
+    data = effective.read_law().data
+    assert data["axes"] == {key: sorted({getattr(c, key) for c in cases}) for key in AXES}
+    assert data["runs"] == len(cases) and data["tolerance"] == cases[0].tolerance
+    assert "unknown" not in {branch["outcome"] for branch in data["branches"]}
+
+
+def test_the_shipped_law_gives_the_prototype_s_table_and_a_new_run():
+    rows = pd.read_csv(Path(__file__).parents[1] / "oblique/collisions.csv", comment="#")
+    rows = rows.query("geometry == 'wall' and viscosity_ratio == 1 and pe <= 40")
+    found = effective.scatter(rows.pe, rows.angle)
+    assert found.outcome.tolist() == rows.outcome.tolist()
+    np.testing.assert_allclose(found.angle_out, rows.angle_out, atol=1)
+    np.testing.assert_allclose(found.travel, rows.travel, rtol=0.03)
+    run, found = dropcollide.collide(10.3, angle=4.4, tolerance=1e-2), effective.scatter(10.3, -4.4)
+    assert found.angle_out == pytest.approx(-float(run.angle_out), abs=1)
+    assert found.excess_time == pytest.approx(float(run.excess_time), abs=0.05)
+
+
+def test_the_closed_form_is_as_good_as_it_says():
+    form = effective.read_law().data["closed_form"]
+    pe, angle = RNG.uniform(6, form["pe_range"][1], 999), RNG.uniform(-80, 80, 999)
+    misses = effective.outgoing_angle(pe, angle) - effective.scatter(pe, angle).angle_out
+    assert np.nanmax(abs(misses)) <= form["errors"]["its own runs"]["largest"] < 5
+    with pytest.raises(InputError, match="does not extrapolate to 25"):
+        effective.outgoing_angle(25, 30)
