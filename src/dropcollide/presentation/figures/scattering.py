@@ -25,7 +25,7 @@ def paths(results: Results) -> Figure:
         raise NoData(why_none(results.scattered, "a path"))
     rows = rows[rows["outcome"] != "missed"] if (rows["outcome"] != "missed").any() else rows
     sweeps = _sweeps(rows)
-    figure, panels = _panels(len(sweeps), 2.75)
+    figure, panels = _panels(len(sweeps), 3.0)
     for axes, sweep in zip(panels, sweeps, strict=True):
         chosen = sweep[sweep["offset"].isin(spread(np.unique(sweep["offset"]), MOST_PATHS))]
         colours = colormaps["viridis"](np.linspace(0, 0.85, len(chosen)))
@@ -33,8 +33,8 @@ def paths(results: Results) -> Figure:
             _draw_paths(axes, results, row, colour)
         axes.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH), aspect="equal", xlabel="$x$")
         axes.set_title(_two_lines(describe_run(dict(sweep.iloc[0], offset=0))))
-        look = {"handlelength": 0.8, "labelspacing": 0.1, "handletextpad": 0.4, "fontsize": 8}
-        axes.legend(loc="lower left", frameon=True, framealpha=0.85, edgecolor="none", **look)
+        look = {"handlelength": 0.8, "columnspacing": 0.8, "handletextpad": 0.3, "fontsize": 8}
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, **look)
     for axes in panels[::COLUMNS]:
         axes.set_ylabel("$z$")
     return figure
@@ -77,6 +77,7 @@ def deflection(results: Results) -> Figure:
     ]
     if not kinds:
         raise NoData(why_none(rows, "an outgoing heading"))
+    kinds = [pd.concat(_fullest(kind)) for kind in kinds]
     kinds = [kind for kind in kinds if kind["offset"].nunique() > 1] or kinds
     kinds = [kinds[i] for i in spread(np.arange(len(kinds)), MOST_PANELS)]
     figure, panels = _panels(len(kinds), 2.6)
@@ -103,11 +104,16 @@ def deflection(results: Results) -> Figure:
 def _sweeps(rows: pd.DataFrame) -> list[pd.DataFrame]:
     """A few of the sets of runs that differ in their offset alone, of as many kinds as can be."""
     keys = [key for key in FAMILY if key != "offset"]
-    kinds = [[s for _, s in kind.groupby("pe")] for _, kind in rows.groupby(keys, dropna=False)]
-    kinds = [[s for s in kind if len(s) == max(map(len, kind))] for kind in kinds]
+    kinds = [_fullest(kind) for _, kind in rows.groupby(keys, dropna=False)]
     each = max(MOST_PANELS // len(kinds), 1)
     sweeps = [kind[i] for kind in kinds for i in spread(np.arange(len(kind)), each)]
     return [sweeps[i] for i in spread(np.arange(len(sweeps)), MOST_PANELS)]
+
+
+def _fullest(kind: pd.DataFrame) -> list[pd.DataFrame]:
+    """The runs at each Pe, unless it has under half as many as another: those only test a law."""
+    sweeps = [rows for _, rows in kind.groupby("pe")]
+    return [rows for rows in sweeps if 2 * len(rows) > max(map(len, sweeps))]
 
 
 def _panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
