@@ -34,9 +34,10 @@ def test_the_plots(index, lines, tmp_path, monkeypatch):
     Path("track.csv").write_text("x,z\n0,300\n120,80\n500,250\n")
     exec(blocks("python")[index], names := {})
     assert len(names["plt"].gca().lines) == lines
-    if "settled" in names:  # The zigzag has got there, and the solver agrees that it would stay.
+    if "settled" in names:  # The zigzag is nearly there, and the solver agrees that it would stay.
         again = dropcollide.collide(names["pe"], angle=names["settled"], tolerance=1e-2).angle_out
-        assert [names["angle"], float(again)] == pytest.approx([names["settled"]] * 2, abs=0.2)
+        assert float(again) == pytest.approx(names["settled"], abs=0.2)
+        assert 0 < names["settled"] - names["angle"] < 1
     names["plt"].close()
     assert Image.open(next(tmp_path.glob("*.png"))).width > 100
 

@@ -53,4 +53,6 @@ def test_init_and_run_in_a_new_environment(bench, tmp_path, source):
         ["run", "--help"],
     ):
         bench.spawn(environment / "bin/dropcollide", *arguments).finish()
+    law = "import dropcollide; print(dropcollide.effective.scatter(30, 30).outcome)"
+    assert "gliding" in bench.spawn(environment / "bin/python", "-c", law).finish()
     assert (bench.folder / "drops.xlsx").exists() and (bench.folder / "demo.nc").exists()
