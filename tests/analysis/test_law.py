@@ -69,6 +69,18 @@ def test_nothing_is_smoothed_across_an_edge(beyond):
     assert np.array_equal(np.isnan(found.angle_out), found.outcome == "gliding")
 
 
+def test_between_runs_that_only_rise_it_only_rises():
+    def truth(pe, angle, offset):
+        return {"d_rb": {10: 0.7, 30: 0.72, 50: 1.3, 60: 1.31}[angle], "angle_out": angle}
+
+    found = law_of(truth, [7], [10, 30, 50, 60])(7, np.linspace(10, 60, 99))
+    assert np.all(np.diff(found.d_rb) > -1e-3) and found.d_rb.min() >= 0.7
+
+
+def test_a_time_that_diverges_is_marked():
+    assert effective.scatter([32, 20], 0).near_edge.tolist() == [True, False]
+
+
 def test_a_heading_passes_straight_on_without_a_jump():
     def truth(pe, angle, offset):
         return {"angle_out": (170 + 5 * offset + 180) % 360 - 180}
@@ -127,7 +139,10 @@ def test_an_unfinished_run_is_unknown_and_scattered_runs_make_no_law(tmp_path):
     ("arguments", "message"),
     [
         ((4.9, 10), "pe from 5 to 40, and does not extrapolate to 4.9"),
-        (([8, 9], [10, -81]), "angle from 0 to 80, and does not extrapolate to 81"),
+        (
+            ([8, 9], [10, -81]),
+            r"angle from 0 to 80 \(either sign\), and does not extrapolate to -81",
+        ),
         ((np.nan, 10), "finite"),
         (("fast", 10), "a number"),
         (([8, 9], [1, 2, 3]), "do not broadcast"),
@@ -156,7 +171,8 @@ def test_a_spoilt_file_is_named(change, message, tmp_path):
 def test_shapes_follow_the_arguments():
     for pe, shape in ((8, ()), ([], (0,)), (np.full((2, 1), 8), (2, 1))):
         assert {np.shape(v) for v in asdict(effective.scatter(pe, 30)).values()} == {shape}
-    assert effective.scatter(8, 30, 5).angle_out == effective.scatter(8, 30).angle_out
+    with pytest.warns(UserWarning, match="offset is ignored"):
+        assert effective.scatter(8, 30, 5).angle_out == effective.scatter(8, 30).angle_out
 
 
 def test_the_shipped_law_is_its_campaign_s():

@@ -187,6 +187,12 @@ def test_an_axis_that_a_geometry_has_no_use_for_is_solved_once():
     sweep = {"pe": 8, "angle": [0, 30], "offset": [0, -1], "geometry": ["wall", "sphere", "pair"]}
     cases = campaign_from({"name": "c", "sweep": sweep}, "test").cases()
     assert [case.geometry for case in cases].count("pair") == 4 and len(cases) == 8
+    assert not campaign_from({"name": "c", "sweep": sweep}, "test").notes()
+    for forgotten in ({"sweep": {"pe": 8, "offset": [0, 1]}}, {"cases": [{"pe": 8, "offset": 1}]}):
+        (note,) = campaign_from({"name": "c", **forgotten}, "test").notes()
+        assert note == "offset is ignored: it needs the geometry pair or sphere."
+    with pytest.warns(UserWarning, match=note):
+        dropcollide.collide(3, offset=1)
     assert Case(8, offset=3).name == Case(8, offset=-0.0).name == Case(8).name
 
 

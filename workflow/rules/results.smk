@@ -52,6 +52,13 @@ rule law:
         params.write_law.run()
 
 
+rule numbers:
+    input:
+        rules.summary.output,
+        rules.fit.output,
+        rules.law.output if wiring.off_axis else [],
+
+
 rule figure:
     input:
         rules.summary.output,
@@ -82,9 +89,7 @@ rule movie:
 
 rule report:
     input:
-        rules.summary.output,
-        rules.fit.output,
-        rules.law.output if wiring.off_axis else [],
+        rules.numbers.input,
         expand(rules.figure.output, name=wiring.figures),
         expand(rules.movie.output, name=wiring.movies),
     output:

@@ -66,7 +66,7 @@ def centres(run: xr.Dataset) -> np.ndarray:
 def widest_gap(run: xr.Dataset) -> float:
     """The gap beyond which nothing happens that is worth drawing."""
     gap = run["gap"].values
-    usual = 4.0 if "x_2" in run and off_any_plane(run) else 8.0  # of which two droplets have twice
+    usual = 3.0 if "x_2" in run and off_any_plane(run) else 8.0  # of which two droplets have twice
     return float(min(gap.max(), max(usual, 4 * gap[turning_index(run)])))
 
 

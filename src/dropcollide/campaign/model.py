@@ -12,7 +12,7 @@ from dropcollide.campaign import fields
 from dropcollide.campaign.clusters import Cluster, Local
 from dropcollide.campaign.fields import TEXT, Flag, Section, parameter_field, reader
 from dropcollide.campaign.values import Range
-from dropcollide.case import PARAMETERS, Case, canonical
+from dropcollide.case import PARAMETERS, Case, canonical, unused
 from dropcollide.errors import InputError
 
 MAX_CASES = 1_000_000
@@ -129,6 +129,16 @@ class Campaign(Settings):
     def labels(self) -> dict[str, list[str]]:
         """The user's own columns."""
         return self.listing.labels if self.listing else {}
+
+    def notes(self) -> list[str]:
+        """On the axes that no case has a use for, most likely for want of a `geometry`."""
+        if self.sweep:
+            return unused(
+                ((k, v) for k, axis in self.sweep for v in axis or ()), self.sweep.geometry
+            )
+        rows = self.listing.rows
+        geometries = {row.get("geometry", PARAMETERS["geometry"].default) for row in rows}
+        return unused((item for row in rows for item in row.items()), geometries)
 
     def as_typed(self) -> dict[str, dict[float, float]]:
         """For each parameter, the values that differ from a case's twelve digits, by those."""

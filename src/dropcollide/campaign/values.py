@@ -64,7 +64,8 @@ def _exact(key: str, value: Any) -> Fraction:
             )
             if abs(result) < 1e300:
                 return result
-    raise InputError(f"{key} must be a number such as 6, 1e-3 or 1/36, not {value!r}", key)
+    unit = " of droplet radii," if declared and declared.unit == "radii" else ""
+    raise InputError(f"{key} must be a number{unit} such as 6, 1e-3 or 1/36, not {value!r}", key)
 
 
 def whole_number(key: str, value: Any) -> int:

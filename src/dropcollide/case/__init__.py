@@ -9,6 +9,7 @@ from dropcollide.case.parameters import (
     SOLVER_VERSION,
     Case,
     canonical,
+    unused,
 )
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "SOLVER_VERSION",
     "Case",
     "canonical",
+    "unused",
 ]

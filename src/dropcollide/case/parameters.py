@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -220,6 +221,16 @@ PARAMETERS: dict[str, Parameter] = {f.name: f.metadata["parameter"] for f in fie
 CHOICES = {key: parameter.choices for key, parameter in PARAMETERS.items() if parameter.choices}
 # Cases that differ in Pe alone form a family, which has one curve and one fit.
 FAMILY = tuple(key for key in PARAMETERS if key != "pe")
+
+
+def unused(values: Iterable[tuple[str, Any]], geometries: Collection[str]) -> list[str]:
+    """A note for each parameter that is given a value, though none of these geometries has it."""
+    keys = dict.fromkeys(key for key, value in values if value != PARAMETERS[key].default)
+    return [
+        f"{key} is ignored: it needs the geometry {' or '.join(PARAMETERS[key].geometries or ())}."
+        for key in keys
+        if not any(map(PARAMETERS[key].applies_to, geometries))
+    ]
 
 
 def canonical(key: str, value: Any) -> Any:

@@ -53,7 +53,7 @@ def run(
         typer.Option(min=1, help="The most workers, in place of the campaign's own number."),
     ] = None,
     no_figures: Annotated[
-        bool, typer.Option("--no-figures", help="Stop at the tables and the fit.")
+        bool, typer.Option("--no-figures", help="Stop at the tables, the fit and the law.")
     ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", "-n", help="Say what would be done, and do nothing.")
@@ -76,7 +76,7 @@ def run(
 
     own = [f"--snakefile={SNAKEFILE}", f"--workflow-profile={PROFILE}"]
     dry = ["--quiet", "rules", "progress", "host", "--dry-run"] if dry_run else []
-    snakemake([*own, *dry, *["fit"] * no_figures, *flags])
+    snakemake([*own, *dry, *["numbers"] * no_figures, *flags])
 
 
 def status(

@@ -23,7 +23,7 @@ from dropcollide.pipeline.batches import Batches
 from dropcollide.pipeline.cluster.task import Task
 from dropcollide.pipeline.dispatch import Dispatcher
 from dropcollide.pipeline.plan import Plan
-from dropcollide.pipeline.products import gather_strays
+from dropcollide.pipeline.products import gather_strays, write_law
 from dropcollide.pipeline.progress import Progress
 from dropcollide.pipeline.solve import Order, settle, solve_all, warm_up
 from dropcollide.pipeline.tally import doubt_lines
@@ -65,12 +65,16 @@ def sweep(
         keys["sweep"] = axes
     given = {key: value for key, value in keys.items() if value is not None}
     campaign = campaign_from({"name": "sweep", "results": results} | given, "sweep()").anchored()
+    for note in campaign.notes():
+        warnings.warn(note, stacklevel=2)
     again = {"retry_failed": retry_failed, "solve_older": solve_older}
     plan = Plan(campaign, **again)
     if "name" in given:
         with status.claim(campaign):
             _solve(plan, campaign, client, **again)
             tables.write_tables(campaign)
+            if any(case.oblique for case in campaign.cases()):
+                write_law(campaign)
     elif plan.pending:
         hidden = campaign.model_copy(update={"name": UNNAMED + secrets.token_hex(6)})
         with status.claim(hidden):

@@ -6,10 +6,11 @@ The solver is imported only when it is needed, so that reading results stays qui
 from __future__ import annotations
 
 import time
+import warnings
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from dropcollide.case import CRITICAL_PE, Case, canonical
+from dropcollide.case import CRITICAL_PE, Case, canonical, unused
 from dropcollide.errors import SolverError
 from dropcollide.solver import solver_code
 
@@ -62,7 +63,10 @@ def collide(
         InputError: for a parameter outside its range.
     """
     typed = dict(locals())
-    run = run_case(case := Case(**typed))
+    case = Case(**typed)
+    for note in unused([(k, canonical(k, typed[k])) for k in ("angle", "offset")], [case.geometry]):
+        warnings.warn(note, stacklevel=2)
+    run = run_case(case)
     # A case keeps twelve digits, and 1/36 is to be found again as 1/36.
     exact = {key: float(v) for key, v in typed.items() if isinstance(v, float)}
     return run.assign_attrs({k: v for k, v in exact.items() if canonical(k, v) == getattr(case, k)})

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -11,6 +12,7 @@ from dropcollide.analysis.laboratory.prediction import SETTINGS, Droplet, Predic
 from dropcollide.analysis.laboratory.units import EXAMPLES
 from dropcollide.campaign import values
 from dropcollide.campaign.sheet import UNSAVED, Sheet, label, read_sheet
+from dropcollide.case import unused
 from dropcollide.errors import InputError
 from dropcollide.storage.files import replacing
 from dropcollide.storage.store import plain
@@ -25,11 +27,17 @@ def read_droplets(path: Path, common: Mapping[str, Any]) -> tuple[Sheet, list[Dr
         path, [*EXAMPLES, *SETTINGS], [k for k in EXAMPLES if k not in common] or [*SETTINGS]
     )
 
+    given: list[tuple[str, Any]] = []
+
     def convert(cells: dict[str, str]) -> Droplet:
         settings = {key: values.parameter(key, cells[key]) for key in SETTINGS if key in cells}
+        given.extend(item for item in {**common, **settings}.items() if item[0] in SETTINGS)
         return droplet(**{**common, **cells, **settings})
 
-    return sheet, sheet.read(convert)
+    droplets = sheet.read(convert)
+    for note in unused(given, {found.case.geometry for found in droplets}):
+        print(f"Note: {note}", file=sys.stderr)
+    return sheet, droplets
 
 
 def destination(source: Path, output: Path | None) -> Path:

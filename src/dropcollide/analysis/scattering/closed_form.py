@@ -28,7 +28,7 @@ def outgoing_angle(pe: ArrayLike, angle: ArrayLike, law: Law | None = None) -> A
         raise InputError(
             "this law has no closed form, which needs a wall, 3 Pe and 4 angles", "law"
         )
-    pe, angle = numbers("pe", pe), numbers("angle", angle)
+    pe, angle = numbers(pe=pe, angle=angle)
     for key, values in (("pe", pe), ("angle", np.abs(angle))):
         low, high = form[f"{key}_range"]
         if (outside := values[(values < low) | (values > high)]).size:

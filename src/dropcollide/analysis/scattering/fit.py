@@ -64,10 +64,14 @@ def _fitted(rows: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any]:
     trials = {"supplement": [(law, supplement)], "thinned": list(_thinned(rows))}
     errors = {name: _errors(pairs) for name, pairs in trials.items()}
     found = {key: law.data[key] for key in law.data if key not in KIND}
-    found |= {"runs": len(rows), "inexact_runs": int(rows["tolerance_met"].eq(False).sum())}
+    found |= {
+        "runs": int(rows["d_rb"].notna().sum()),
+        "inexact_runs": int(rows["tolerance_met"].eq(False).sum()),
+    }
     found["errors"] = {name: error for name, error in errors.items() if error}
-    if law.data["geometry"] == "wall":
-        found["closed_form"] = closed_form.fit(rows, supplement)
+    found["closed_form"] = (
+        closed_form.fit(rows, supplement) if law.data["geometry"] == "wall" else None
+    )
     return found
 
 

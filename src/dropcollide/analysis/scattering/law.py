@@ -7,6 +7,7 @@ side of each symmetry, so that it keeps them exactly:
     twins     (α, b) → (α, −b)     the droplets change places
 """
 
+import warnings
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -16,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dropcollide.analysis.effective import Array, choose_family, read_document
-from dropcollide.analysis.scattering.table import Flags, Table
+from dropcollide.analysis.scattering.table import Flags, Table, evenly
 from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS
 from dropcollide.errors import InputError
 
@@ -57,8 +58,16 @@ class Law:
         self._names = [name for name in QUANTITIES if name in data["values"]]
 
     def __repr__(self) -> str:
-        spans = (f"{key} {axis[0]:g} to {axis[-1]:g}" for key, axis in self._axes.items())
-        return f"<Law for a {self.data['geometry']}: {', '.join(spans)}>"
+        return f"<Law for a {self.data['geometry']}: {', '.join(map(self.span, AXES))}>"
+
+    def span(self, key: str) -> str:
+        """The range of one axis, in words."""
+        low, high = self._axes[key][[0, -1]]
+        either = (
+            key == "angle" or key == "offset" and (self._twins or not self._axes["angle"].any())
+        )
+        values = f"{low:g}" if low == high else f"from {low:g} to {high:g}"
+        return f"{key} {values}" + " (either sign)" * bool(either and high)
 
     def covers(self, pe: ArrayLike, angle: ArrayLike = 0.0, offset: ArrayLike = 0.0) -> Flags:
         """Which of these collisions lie within the runs that the law was made from."""
@@ -69,10 +78,10 @@ class Law:
         self, pe: ArrayLike, angle: ArrayLike = 0.0, offset: ArrayLike = 0.0
     ) -> Scattering:
         points, sign, swapped = self._folded(pe, angle, offset)
-        for key, axis in self._axes.items():
-            if (outside := points[key][~self._within(key, points[key])]).size:
-                span = f"from {axis[0]:g} to {axis[-1]:g}" if axis.size > 1 else f"{axis[0]:g} only"
-                message = f"the law has {key} {span}, and does not extrapolate to {outside[0]:g}"
+        for key, given in zip(AXES, (pe, angle, offset), strict=True):
+            if (outside := ~self._within(key, points[key])).any():
+                value = np.broadcast_to(np.asarray(given, float), outside.shape)[outside][0]
+                message = f"the law has {self.span(key)}, and does not extrapolate to {value:g}"
                 raise InputError(message, key)
         places = np.array([self._stretched(key, points[key].ravel()) for key in AXES])
         branch, near_edge, values = self._table(places)
@@ -92,15 +101,10 @@ class Law:
 
     def _folded(self, *given: ArrayLike) -> tuple[dict[str, Array], Array, Flags]:
         """The same collisions on the law's side, the sign of x there, and whether twins swap."""
-        arrays = {key: numbers(key, value) for key, value in zip(AXES, given, strict=True)}
-        for key in AXES:
-            if not PARAMETERS[key].applies_to(self.data["geometry"]):
-                arrays[key] = np.zeros_like(arrays[key])
-        try:
-            pe, angle, offset = np.broadcast_arrays(*arrays.values())
-        except ValueError:
-            shapes = ", ".join(f"{key} {array.shape}" for key, array in arrays.items())
-            raise InputError(f"these shapes do not broadcast: {shapes}") from None
+        pe, angle, offset = (
+            array * PARAMETERS[key].applies_to(self.data["geometry"])
+            for key, array in zip(AXES, numbers(**dict(zip(AXES, given, strict=True))), strict=True)
+        )
         mirrorable = self._within("offset", -offset) & (offset < 0) | ~self._within(
             "offset", offset
         )
@@ -114,11 +118,7 @@ class Law:
         return (values >= low - 1e-11 * abs(low)) & (values <= high + 1e-11 * abs(high))
 
     def _stretched(self, key: str, values: Array) -> Array:
-        """A collision multiplies a small tilt, so what follows is smooth in its logarithm."""
-        if key == "pe":
-            return np.log(values - CRITICAL_PE)
-        axis = np.abs(self._axes[key])
-        return np.arcsinh(values / axis[axis > 0].min(initial=1e3))
+        return np.log(values - CRITICAL_PE) if key == "pe" else evenly(self._axes[key])(values)
 
     @cached_property
     def _table(self) -> Table:
@@ -126,7 +126,8 @@ class Law:
         shape, columns = [axis.size for axis in axes], [self.data["values"][n] for n in self._names]
         values = np.array(columns, float).T.reshape(*shape, -1)
         headings = sum(name in HEADINGS for name in self._names)
-        return Table(axes, np.reshape(self.data["branch"], shape), values, headings)
+        time = self._names.index("path_time") if "path_time" in self._names else None
+        return Table(axes, np.reshape(self.data["branch"], shape), values, headings, time)
 
 
 def scatter(
@@ -136,7 +137,10 @@ def scatter(
 
     Angles are in degrees, and may have either sign. A collision outside the law's range is refused.
     """
-    return chosen(law)(pe, angle, offset)
+    found = chosen(law)(pe, angle, offset)
+    if law is None and np.any(offset):
+        warnings.warn("offset is ignored: it needs the law of a pair or a sphere.", stacklevel=2)
+    return found
 
 
 def chosen(law: Law | None) -> Law:
@@ -151,10 +155,11 @@ def _wall() -> Law:
 
 
 def read_law(path: str | Path = WALL, **kind: float | str) -> Law:
-    """The law in a campaign's `law.json`, or with no path the one for a wall at η = 1.
+    """The law in a campaign's folder or `law.json`, or with no path the one for a wall at η = 1.
 
     If it holds several, choose one by keyword: `geometry="pair", size_ratio=1.5`.
     """
+    path = Path(path) / "law.json" if Path(path).is_dir() else path
     laws = read_document(path, "law", LAW_FORMAT)
     try:
         data = choose_family(laws, kind, KIND, path, "law")
@@ -169,11 +174,18 @@ def read_law(path: str | Path = WALL, **kind: float | str) -> Law:
     return law
 
 
-def numbers(key: str, values: ArrayLike) -> Array:
+def numbers(**given: ArrayLike) -> tuple[Array, ...]:
+    """As finite arrays of one shape."""
+    arrays = {}
+    for key, values in given.items():
+        try:
+            arrays[key] = np.asarray(values, float)
+        except (TypeError, ValueError):
+            raise InputError(f"{key} must be a number or an array of them", key) from None
+        if not np.isfinite(arrays[key]).all():
+            raise InputError(f"{key} must be finite", key)
     try:
-        array = np.asarray(values, float)
-    except (TypeError, ValueError):
-        raise InputError(f"{key} must be a number or an array of them", key) from None
-    if not np.isfinite(array).all():
-        raise InputError(f"{key} must be finite", key)
-    return array
+        return np.broadcast_arrays(*arrays.values())
+    except ValueError:
+        shapes = ", ".join(f"{key} {array.shape}" for key, array in arrays.items())
+        raise InputError(f"these shapes do not broadcast: {shapes}") from None

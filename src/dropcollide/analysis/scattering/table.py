@@ -5,7 +5,8 @@ looked up by straight lines, at a cost that does not depend on the grid. In a ce
 runs through, a point takes the values of its nearest side, and is marked.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -18,14 +19,37 @@ Flags = NDArray[np.bool_]
 Codes = NDArray[np.intp]
 
 JUMP = 60.0  # degrees: between two headings this far apart, the grid has not shown what happens
+LONGER = 1.9  # nor has it where a collision takes this many times as long as its neighbour
 FINEST, MOST_NODES = 9, 2e6  # parts of a cell, and nodes in all
 AT_ONCE = 16_384  # points, which then stay in the processor's cache
 
 
-class Table:
-    """`values` has the shape of `branch`, and then a last axis that opens with the `headings`."""
+def evenly(axis: Array) -> Callable[[Array], Array]:
+    """The odd coordinate asinh(x/a) + x/b in which the cells of this axis are most nearly even.
 
-    def __init__(self, axes: Sequence[Array], branch: Codes, values: Array, headings: int) -> None:
+    Values that crowd towards zero are there for a small tilt, whose result is smooth in ln x.
+    """
+    sizes = np.abs(axis[axis != 0]) if axis.size > 2 else np.ones(1)
+    scales = np.geomspace(sizes.min(), 100 * sizes.max(), 25)
+
+    def coordinate(a: float, b: float, x: Array) -> Array:
+        return np.arcsinh(x / a) + x / b
+
+    def unevenness(scales: tuple[float, float]) -> float:
+        return float(np.sum(np.diff(np.log(np.diff(coordinate(*scales, axis)))) ** 2))
+
+    return partial(coordinate, *min(product(scales, scales), key=unevenness))
+
+
+class Table:
+    """`values` has the shape of `branch`, and then a last axis that opens with the `headings`.
+
+    `time` is the place on that axis of a duration, which diverges towards an edge.
+    """
+
+    def __init__(
+        self, axes: Sequence[Array], branch: Codes, values: Array, headings: int, time: int | None
+    ) -> None:
         self._swept = [index for index, axis in enumerate(axes) if axis.size > 1]
         room = (MOST_NODES / branch.size) ** (1 / max(len(self._swept), 1))
         self._parts = int(np.clip(room, 3, FINEST) - 1) // 2 * 2 + 1  # odd: no node on an edge
@@ -33,7 +57,7 @@ class Table:
         nodes: Any = branch, np.zeros(branch.shape, bool), values
         for index in self._swept:
             nodes = [np.moveaxis(array, index, 0) for array in nodes]
-            nodes = _refined(axes[index], headings, self._parts, *nodes)
+            nodes = _refined(axes[index], headings, time, self._parts, *nodes)
             nodes = [np.moveaxis(array, 0, index) for array in nodes]
         branch, edge, values = nodes
         # A heading goes round, so it is kept as a direction.
@@ -73,12 +97,14 @@ class Table:
 
 
 def _refined(
-    x: Array, headings: int, parts: int, branch: Codes, edge: Flags, values: Array
+    x: Array, headings: int, time: int | None, parts: int, branch: Codes, edge: Flags, values: Array
 ) -> tuple[Codes, Flags, Array]:
     """Along the first axis, with each cell cut into `parts`."""
     rise = np.diff(values, axis=0)
     rise[..., :headings] = (rise[..., :headings] + 180) % 360 - 180
     broken = (branch[1:] != branch[:-1]) | (np.abs(rise[..., :headings]) > JUMP).any(axis=-1)
+    if time is not None:
+        broken |= np.abs(np.diff(np.log(values[..., time]), axis=0)) > np.log(LONGER)
     near = broken | edge[1:] | edge[:-1]
 
     # Second divided differences at both ends of each cell, from smooth cells only.
@@ -91,6 +117,10 @@ def _refined(
     before, after = (
         np.nan_to_num(np.where(np.isnan(a), b, a)) for a, b in [(before, after), (after, before)]
     )
+    # Where the runs only rise, or only fall, so must the cubic: that bounds its bend.
+    beside = np.pad(slope, ends, constant_values=np.nan)
+    turning = (beside[:-2] * slope < 0) | (beside[2:] * slope < 0)
+    most = np.where(turning, np.inf, np.abs(rise) / width**2)
     outer = np.pad(x, ends, mode="edge")
 
     size = (len(x) - 1) * parts + 1
@@ -100,9 +130,8 @@ def _refined(
     for part in range(1, parts):
         t, side = part / parts, slice(1, None) if 2 * part > parts else slice(-1)
         share = (x[:-1] + t * width - outer[:-3]) / (outer[3:] - outer[:-3])
-        cubic = (
-            values[:-1] + t * rise - t * (1 - t) * width**2 * (before + share * (after - before))
-        )
+        curve = np.clip(before + share * (after - before), -most, most)
+        cubic = values[:-1] + t * rise - t * (1 - t) * width**2 * curve
         between = branch[side], near, np.where(broken[..., None], values[side], cubic)
         for target, array in zip(finer, between, strict=True):
             target[part::parts] = array

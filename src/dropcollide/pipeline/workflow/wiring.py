@@ -198,7 +198,7 @@ class Wiring:
             if self._executor not in ("dryrun", None) and self.workflow.is_main_process:
                 self.lock = status.claim(self.campaign, self._file)
             plan = Plan(self.campaign, *self.options)
-        lines, dry = [str(plan)], self._executor == "dryrun"
+        lines, dry = [*self.campaign.notes(), str(plan)], self._executor == "dryrun"
         if dry:
             lines += [f"  Solve {case.name}" for case in plan.pending[:SHOWN]]
             lines += [f"  and {len(plan.pending) - SHOWN} more"] * (len(plan.pending) > SHOWN)

@@ -297,8 +297,9 @@ SCATTERING = {
         _any_scattering,
         "Paths of two bodies",
         "The centres of the droplet, which comes from above, and of the other (dashed), to scale, "
-        "for several offsets b. The origin is where they meet, and the circles are the bodies at "
-        "their closest. A starred run misses its tolerance.",
+        "for several offsets b or angles α. The origin is where they meet, and the circles are the "
+        "bodies of the first run at their closest. Bodies that miss each other are left out, and a "
+        "starred run misses its tolerance.",
     ),
     "scattering_deflection": Entry(
         "scattering.deflection",

@@ -15,6 +15,7 @@ from dropcollide.analysis.results import (
     NoData,
     Results,
     by_a_plane,
+    describe,
     most_like_paper,
     select,
     short,
@@ -64,7 +65,10 @@ def scattering_map(results: Results, geometry: str) -> Figure:
     planes = [plane for _, plane in rows.groupby(others, dropna=False)]
     plane = max(planes, key=lambda rows: (len(two_bodies(rows)) > 0, rows["outcome"].nunique()))
     plane = plane.assign(regime=None, excess_time_2=np.nan)  # which only its head-on runs have
-    return _map(plane, x, y, {"angle_out": "cividis", "d_rb": "viridis"})
+    figure = _map(plane, x, y, {"angle_out": "cividis", "d_rb": "viridis"})
+    if rows["angle"].any() and not plane["angle"].any():
+        figure.suptitle(f"{common(plane)}, {describe('angle', 0)}")
+    return figure
 
 
 def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figure:

@@ -18,7 +18,7 @@ from dropcollide.presentation.figures import panels, style
 from dropcollide.presentation.figures.collision import heading, mark_instant
 from dropcollide.solver.runs.fields import field_at
 
-BY_A_PLANE, BY_A_BODY = 4.5, 7.0  # half the width of a view
+BY_A_PLANE, BY_A_BODY = 4.5, 8.0  # half the width of a view
 ARROWS = 19  # across a view
 
 
@@ -39,7 +39,7 @@ class View:
         own = complex(field.z, field.x) + height * axis
         circles = [(own.real + (place - height) * axis, radius) for place, radius in field.bodies]
         if trajectory.off_any_plane(run):
-            between = circles[0][0] - axis * min(1 + field.gap, 3.5)
+            between = circles[0][0] - axis * min(1 + field.gap, 4.5)
             half, left, bottom = (
                 BY_A_BODY,
                 between.imag - BY_A_BODY,
@@ -68,8 +68,8 @@ class View:
         bodies: list[Any] = [Circle((c.imag, c.real), r, fc=style.GREY) for c, r in self.circles]
         if len(bodies) == 1:
             bodies.append(Rectangle((-9, 0), 18, -1))
-        if run.attrs["geometry"] != "pair":
-            bodies[1].set_facecolor(style.SOLID)
+        if run.attrs["geometry"] != "pair" or trajectory.off_any_plane(run):
+            bodies[1].set_facecolor("#999999" if run.attrs["geometry"] == "pair" else style.SOLID)
         for body in bodies:
             axes.add_artist(body).set(edgecolor="black", linewidth=0.7)
         fastest = max(float(run["v0"]), run.attrs.get("v0_2", 0))
@@ -90,7 +90,8 @@ def overview(run: xr.Dataset) -> Figure:
     top, bottom = figure.subfigures(2, 1, height_ratios=[2.2, 3.2])
     for axes, name, view in zip(top.subplots(1, 3), "ABC", views, strict=True):
         picture = view.draw(axes, run, norm)[0]
-        axes.set(title=f"{name}: $d$ = {view.gap:.3g}", xlabel="$x$, from the centre")
+        axes.set(title=f"{name}: $d$ = {view.gap:.3g}", xlabel="$x$, from the droplet")
+    top.suptitle("flow in the droplet's frame", fontsize=9)
     top.axes[0].set_ylabel("$z$")
     panels.solute_bar(axes, picture)
 
@@ -110,6 +111,10 @@ def overview(run: xr.Dataset) -> Figure:
         x, z, v_z = (float(trajectory.value_at(run, key, time)) for key in ("x", "z", "velocity"))
         mark_instant(track, name, x, z)
         mark_instant(motion, name, time, v_z)
+        if trajectory.off_any_plane(run) and "x_2" in run:
+            mark_instant(
+                track, name, *(float(trajectory.value_at(run, k, time)) for k in ("x_2", "z_2"))
+            )
     return figure
 
 

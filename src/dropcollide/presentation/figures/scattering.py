@@ -1,4 +1,4 @@
-"""What a sweep over the offset shows: both paths, and the deflection."""
+"""What a sweep of two bodies off the axis shows: both paths, and the deflection."""
 
 import numpy as np
 import pandas as pd
@@ -24,15 +24,21 @@ def paths(results: Results) -> Figure:
     if rows.empty:
         raise NoData(why_none(results.scattered, "a path"))
     rows = rows[rows["outcome"] != "missed"] if (rows["outcome"] != "missed").any() else rows
-    sweeps = _sweeps(rows)
+    axis = _swept(rows)
+    sweeps = _sweeps(rows, axis)
     figure, panels = _panels(len(sweeps), 3.0)
     for axes, sweep in zip(panels, sweeps, strict=True):
-        chosen = sweep[sweep["offset"].isin(spread(np.unique(sweep["offset"]), MOST_PATHS))]
+        chosen = sweep[sweep[axis].isin(spread(np.unique(sweep[axis]), MOST_PATHS))]
         colours = colormaps["viridis"](np.linspace(0, 0.85, len(chosen)))
-        for colour, (_, row) in zip(colours, chosen.sort_values("offset").iterrows(), strict=True):
-            _draw_paths(axes, results, row, colour)
-        axes.set(xlim=(-REACH, REACH), ylim=(-REACH, REACH), aspect="equal", xlabel="$x$")
-        axes.set_title(_two_lines(describe_run(dict(sweep.iloc[0], offset=0))))
+        for colour, (_, row) in zip(colours, chosen.sort_values(axis).iterrows(), strict=True):
+            _draw_paths(axes, results, row, axis, colour)
+        axes.set(
+            xlim=(-REACH, REACH),
+            ylim=(-REACH, REACH),
+            aspect="equal",
+            xlabel=axes.get_xlabel() or "$x$",
+        )
+        axes.set_title(_two_lines(describe_run(dict(sweep.iloc[0]) | {axis: 0})))
         look = {"handlelength": 0.8, "columnspacing": 0.8, "handletextpad": 0.3, "fontsize": 8}
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=3, **look)
     for axes in panels[::COLUMNS]:
@@ -40,13 +46,18 @@ def paths(results: Results) -> Figure:
     return figure
 
 
-def _draw_paths(axes: Axes, results: Results, row: pd.Series, colour: np.ndarray) -> None:
+def _draw_paths(
+    axes: Axes, results: Results, row: pd.Series, axis: str, colour: np.ndarray
+) -> None:
     run = results.open(row)
     places, turn = trajectory.centres(run), trajectory.turning_index(run)
     sphere, radius = row["geometry"] == "sphere", row["size_ratio"]
     own, other = places[:, turn]
-    origin = (own + other) / 2 if not sphere else 0 if radius < 5 else radius * own / abs(own)
-    label = describe("offset", row["offset"]) + "*" * (row["tolerance_met"] is False)
+    origin = 0 if sphere else (own + other) / 2
+    if sphere and radius > REACH / 3:  # Turn it, so that every run meets it at the top.
+        places, (own, other), origin = places * abs(own) / own, (abs(own), 0), radius
+        axes.set_xlabel("along the surface")
+    label = describe(axis, row[axis]).replace("-", "−") + "*" * (row["tolerance_met"] is False)
     for path, dashes in zip(places[: 1 if sphere else 2] - origin, ("-", "--"), strict=False):
         axes.plot(path.imag, path.real, dashes, color=colour, linewidth=1, label=label)
         label = "_"
@@ -55,7 +66,7 @@ def _draw_paths(axes: Axes, results: Results, row: pd.Series, colour: np.ndarray
             tail, tip = ((point.imag, point.real) for point in path[leaving - 1 : leaving + 1])
             head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
             axes.annotate("", tip, tail, arrowprops=head)
-    if len(axes.patches) == 0 or radius >= 5:
+    if not axes.patches:
         for centre, size, solid in ((own, 1, False), (other, radius, sphere)):
             look = {"fc": style.SOLID if solid else "none", "ec": style.GREY, "lw": 0.7}
             axes.add_patch(Circle(((centre - origin).imag, (centre - origin).real), size, **look))
@@ -71,39 +82,45 @@ def deflection(results: Results) -> Figure:
         **{name: abs((turn + 180) % 360 - 180) for name, turn in turns.items()},
         **{f"deflection{end}_error": rows[f"angle_out{end}_error"] for end in ("", "_2")},
     )
-    keys = [key for key in FAMILY if key != "offset"]
-    kinds = [
-        kind for _, kind in rows.groupby(keys, dropna=False) if kind["deflection"].notna().any()
-    ]
-    if not kinds:
+    axis = _swept(rows)
+    keys = [key for key in FAMILY if key != axis]
+    kinds = [pd.concat(_fullest(kind)) for _, kind in rows.groupby(keys, dropna=False)]
+    if not (kinds := [kind for kind in kinds if kind["deflection"].notna().any()]):
         raise NoData(why_none(rows, "an outgoing heading"))
-    kinds = [pd.concat(_fullest(kind)) for kind in kinds]
-    kinds = [kind for kind in kinds if kind["offset"].nunique() > 1] or kinds
-    kinds = [kinds[i] for i in spread(np.arange(len(kinds)), MOST_PANELS)]
+    kinds = sorted(kinds, key=len, reverse=True)[:MOST_PANELS]
     figure, panels = _panels(len(kinds), 2.6)
     shown = pd.concat(kinds)
-    curves = Curves(shown[["pe", "offset"]].assign(**dict(shown.iloc[0][keys])), axis="offset")
+    curves = Curves(shown[["pe", axis]].assign(**dict(shown.iloc[0][keys])), axis=axis)
     for axes, kind in zip(panels, kinds, strict=True):
         curves.plot(axes, kind, "deflection")
         # With no angle, twins are deflected alike.
-        if kind["angle"].any() or (kind["size_ratio"] != 1).any():
+        if (kind["angle"].any() or (kind["size_ratio"] != 1).any()) and kind["deflection_2"].any():
             for family, curve in curves.split(kind):
                 look = {"color": curves.colour(family), "linewidth": 0.8}
                 axes.plot(curve[curves.axis], curve["deflection_2"], "--.", **look, markersize=3)
         axes.set(xlabel=style.LABELS[curves.axis], ylim=(0, 185), yticks=range(0, 181, 45))
-        axes.set_title(_two_lines(describe_run(dict(kind.iloc[0].drop("pe"), offset=0))))
+        shared = dict(kind.iloc[0].drop(["pe"] * (shown["pe"].nunique() > 1)))
+        axes.set_title(
+            _two_lines(describe_run(shared | {axis: 0} if curves.axis == axis else shared))
+        )
     for axes in panels[::COLUMNS]:
         axes.set_ylabel("deflection (°)")
     handles = {h.get_label(): h for axes in panels for h in axes.get_legend_handles_labels()[0]}
+    if "simulation" in handles:
+        handles["simulation"].set_label("droplet")
     if any(line.get_marker() == "." for axes in panels for line in axes.lines):
         handles["_"] = Line2D([], [], color="black", ls="--", marker=".", label="other droplet")
     curves.explain(panels[0], figure, beside=panels, handles=list(handles.values()))
     return figure
 
 
-def _sweeps(rows: pd.DataFrame) -> list[pd.DataFrame]:
-    """A few of the sets of runs that differ in their offset alone, of as many kinds as can be."""
-    keys = [key for key in FAMILY if key != "offset"]
+def _swept(rows: pd.DataFrame) -> str:
+    return "angle" if rows["offset"].nunique() == 1 < rows["angle"].nunique() else "offset"
+
+
+def _sweeps(rows: pd.DataFrame, axis: str) -> list[pd.DataFrame]:
+    """A few of the sets of runs that differ along this axis alone, of as many kinds as can be."""
+    keys = [key for key in FAMILY if key != axis]
     kinds = [_fullest(kind) for _, kind in rows.groupby(keys, dropna=False)]
     each = max(MOST_PANELS // len(kinds), 1)
     sweeps = [kind[i] for kind in kinds for i in spread(np.arange(len(kind)), each)]

@@ -11,7 +11,8 @@ import yaml
 
 from dropcollide.analysis.effective import NAMES, PAPER
 from dropcollide.analysis.fit import records
-from dropcollide.analysis.results import NoData, Results, describe, varied
+from dropcollide.analysis.results import NoData, Results, describe, describe_run, varied
+from dropcollide.analysis.scattering.law import AXES, Law
 from dropcollide.case import FAMILY
 from dropcollide.presentation import movies
 from dropcollide.presentation.figures.catalogue import CATALOGUE
@@ -93,9 +94,11 @@ def _fits(results: Results) -> list[dict[str, Any]]:
 
 
 def _laws(results: Results) -> list[dict[str, Any]]:
-    keys = dict.fromkeys(["geometry", "viscosity_ratio", *varied(results.table)])
+    keys = [key for key in varied(results.table) if key in ("reference_gap", "tolerance")]
     return [
-        law | {"family": ", ".join(filter(None, (describe(k, law[k]) for k in keys if k in law)))}
+        law
+        | {"family": ", ".join([describe_run(law), *(describe(key, law[key]) for key in keys)])}
+        | {"range": "" if law["reason"] else ", ".join(map(Law(law).span, AXES))}
         for law in results.laws[:MOST_FITS]
     ]
 

@@ -164,6 +164,8 @@ def field_at(run: Dataset, time: float) -> Field:
     times = run["snapshot_time"].values
     if not times.size:
         raise InputError(f"a run with the outcome {run.attrs['outcome']} has no field")
+    if np.ndim(time) or np.asarray(time).dtype.kind not in "iuf":
+        raise InputError(f"time must be one number, not {time!r}", "time")
     if not times[0] <= time <= times[-1] * (1 + 1e-12):
         raise InputError(f"time must be from 0 to {times[-1]:.6g}, not {time:.6g}", "time")
     after = int(np.searchsorted(times, time))
