@@ -1,7 +1,7 @@
 """Are the results off the axis right, and are their error bars true?
 
 python benchmarks/oblique.py coverage [--cases 100] [--seed 2022] [--pe 5 60] [--csv FILE]
-python benchmarks/oblique.py bodies [--cases 50]     the same for spheres and pairs with an offset
+python benchmarks/oblique.py bodies --cases 50     the same for spheres and pairs with an offset
 python benchmarks/oblique.py glide       the glide and the hops, as each setting is refined
 """
 

@@ -199,6 +199,7 @@ def test_the_closed_form_is_as_good_as_it_says():
     form = effective.read_law().data["closed_form"]
     pe, angle = RNG.uniform(6, form["pe_range"][1], 999), RNG.uniform(-80, 80, 999)
     misses = effective.outgoing_angle(pe, angle) - effective.scatter(pe, angle).angle_out
-    assert np.nanmax(abs(misses)) <= form["errors"]["its own runs"]["largest"] < 5
+    assert np.nanmax(abs(misses)) <= form["errors"]["its own runs"]["largest"]
+    assert np.nanstd(misses) < 1.5 * form["errors"]["its own runs"]["rms"]
     with pytest.raises(InputError, match="does not extrapolate to 25"):
         effective.outgoing_angle(25, 30)

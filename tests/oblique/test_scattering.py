@@ -27,8 +27,8 @@ from dropcollide.store import open_run
 collide = functools.cache(functools.partial(dropcollide.collide, tolerance=1e-2))
 
 
-def track(case, digits=2.5, **settings):
-    return simulate(case, replace(Resolution.aiming_for(digits, case), **settings))
+def track(case, digits=2.5):
+    return simulate(case, Resolution.aiming_for(digits, case))
 
 
 def assert_alike(one, other, pairs):
@@ -114,8 +114,15 @@ def test_the_far_field_of_twins_and_of_a_vast_sphere_is_that_of_a_plane():
 
 def test_a_droplet_that_comes_along_the_other_s_wake_does_not_depend_on_the_start():
     case = Case(6, 1, "pair", 1.6, angle=78, offset=1)
-    near, far = (track(case, 3.2, start_gap=gap).d_rb for gap in (80, 160))
+    near, far = (track(replace(case, start_gap=gap), 3.2).d_rb for gap in (80, 160))
     assert near == pytest.approx(far, rel=2e-3) and near == pytest.approx(8.02, rel=2e-3)
+
+
+def test_a_long_run_up_at_a_wide_angle_does_not_drift():
+    """With too few nodes across, a start at 120 moved the heading out by half a degree."""
+    cases = (Case(7, 1, "pair", 1.2, angle=78, offset=-2, start_gap=gap) for gap in (50, 120))
+    near, far = (track(case, 3.4).measures["angle_out"] for case in cases)
+    assert near == pytest.approx(far, rel=1e-3)
 
 
 def test_twins_travel_on_together_in_the_glide_of_the_mirror_solution():

@@ -74,10 +74,11 @@ def _by_a_body(digits: float, case: Case) -> Resolution:
     incidence = math.degrees(math.asin(min(abs(case.offset) / geometry.centres_apart(1), 1)))
     retraced = case.reference_gap * math.exp(-math.hypot(case.angle, incidence) / 15)
     wake = long_wake(1.6 * retraced, digits)
+    sine, slant = math.sin(math.radians(case.angle)), math.tan(math.radians(case.angle))
     run_up = (digits - 1) ** 1.5 * (screening + 0.7) + 6 + 1.8 * _steering_gap(digits)
     run_up += max(geometry.gap_at(abs(case.offset)), 0)
     start_gap, longer = case.start_gap or far_gap(case) + run_up, 1.35 ** (digits - 3)
-    aside = start_gap * math.tan(math.radians(case.angle)) + 1.5 * longer * far_gap(case)
+    aside = start_gap * slant + 1.5 * longer * far_gap(case)
     # A droplet may cross the other's wake as it leaves, so that is kept for longer than by a plane.
     reach = 2.4 * max(case.reference_gap, 10) + 20 * screening
     reach += 2 * abs(case.offset) * geometry.active
@@ -87,10 +88,12 @@ def _by_a_body(digits: float, case: Case) -> Resolution:
     around = waves * (
         0.85 + 0.3 * (case.pe / 40) ** 2
     )  # a thin wake that is kept long makes ripples
+    # Far apart, few nodes are near a droplet. Their error steers it, and so moves the offset.
+    steered = digits * (1.4 * sine + 1.8 * math.log(max(start_gap / 50, 1)))
     return Resolution(
         digits=digits,
-        modes=round(around),
-        n_xi=_across(digits, case.highest_pe, screening) + wake.n_xi,
+        modes=round(around + 0.9 * digits * sine**4),
+        n_xi=_across(digits, case.highest_pe, screening) + round(steered) + wake.n_xi,
         n_polar=round(around + 3 * digits + 6 * max(digits - 3.5, 0)) + wake.n_polar,
         degree=round(min(degree, 16 + 2.5 * digits)),  # dear, but no two rungs may share it
         step_error=_step_error(digits),
