@@ -121,12 +121,12 @@ def test_a_droplet_that_comes_along_the_other_s_wake_does_not_depend_on_the_star
 def test_a_long_run_up_at_a_wide_angle_does_not_drift():
     """With too few nodes across, a start at 120 moved the heading out by half a degree."""
     cases = (Case(7, 1, "pair", 1.2, angle=78, offset=-2, start_gap=gap) for gap in (50, 120))
-    near, far = (track(case, 3.4).measures["angle_out"] for case in cases)
+    near, far = (track(case, 3.7).measures["angle_out"] for case in cases)
     assert near == pytest.approx(far, rel=1e-3)
 
 
 def test_twins_travel_on_together_in_the_glide_of_the_mirror_solution():
-    two, mirror = (track(Case(30, 1, "pair", angle=30, offset=b)) for b in (1, 0))
+    two, mirror = (track(Case(40, 1, "pair", angle=30, offset=b)) for b in (1, 0))
     assert two.outcome == mirror.outcome == "gliding"
     assert (two.glide.gap, two.glide.speed) == pytest.approx(
         (mirror.glide.gap, mirror.glide.speed), rel=1e-2

@@ -50,9 +50,8 @@ def parse(key: str, value: Quantity | None) -> Any:
     if not (found and found[0]):
         raise InputError(advice, key)
     unit = text[found.end() :].strip()
-    unit = re.sub(
-        r"(?<=[^\W\d])\.(?=[^\W\d])|⋅|(?<=[Pp][Aa])-?(?=[sS]\b)", " ", unit
-    )  # mPa.s, mPas
+    # mPa.s, mPas
+    unit = re.sub(r"(?<=[^\W\d])\.(?=[^\W\d])|⋅|(?<=[Pp][Aa])-?(?=[sS]\b)", " ", unit)
     if MEGA.search(unit):
         milli = f"{found[0]} {MEGA.sub('m', unit)}"
         raise InputError(f"{key}: the M of {text!r} means mega. Did you mean {milli}?", key)

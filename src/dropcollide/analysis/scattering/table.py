@@ -113,10 +113,8 @@ def _refined(
     slope = np.where(near[..., None], np.nan, rise / width)
     ends = ((1, 1), *[(0, 0)] * branch.ndim)
     bend = np.pad(np.diff(slope, axis=0) / (x[2:] - x[:-2]), ends, constant_values=np.nan)
-    before, after = bend[:-1], bend[1:]
-    before, after = (
-        np.nan_to_num(np.where(np.isnan(a), b, a)) for a, b in [(before, after), (after, before)]
-    )
+    before = np.nan_to_num(np.where(np.isnan(bend[:-1]), bend[1:], bend[:-1]))
+    after = np.where(np.isnan(bend[1:]), before, bend[1:])
     # Where the runs only rise, or only fall, so must the cubic: that bounds its bend.
     beside = np.pad(slope, ends, constant_values=np.nan)
     turning = (beside[:-2] * slope < 0) | (beside[2:] * slope < 0)

@@ -28,10 +28,8 @@ from dropcollide.pipeline.cluster.systems import COMMAND_SECONDS, SYSTEMS, Refus
 
 # Between questions to the batch system, which is asked only while a job has no worker.
 FIRST_POLL_SECONDS, LAST_POLL_SECONDS = 5.0, 120.0
-FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = (
-    2.0,
-    120.0,
-)  # after a refusal, or a job that gave no worker
+# After a refusal, or a job that gave no worker.
+FIRST_RETRY_SECONDS, LAST_RETRY_SECONDS = 2.0, 120.0
 IDLE_SECONDS = 10  # before a job with nothing to do is given back
 LOST_SECONDS = 30  # without its workers, before a job is replaced; a crashed worker restarts sooner
 SUBMITTING_SECONDS = 1  # at a time, since results wait meanwhile

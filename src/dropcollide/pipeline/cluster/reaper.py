@@ -33,9 +33,8 @@ def reap(system: System, jobs: set[str]) -> None:
 
 
 def main(kind: str, name: str, *directives: str) -> None:
-    signal.signal(
-        signal.SIGTERM, signal.SIG_IGN
-    )  # The end of the driver's own job sends it to all.
+    # The end of the driver's own job sends it to all.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     system, jobs = SYSTEMS[kind](name, directives), set[str]()
     for line in sys.stdin:
         (jobs.add if line[0] == "+" else jobs.discard)(line[1:].strip())

@@ -35,9 +35,8 @@ def cache_folder() -> str:
         with suppress(OSError):
             place.mkdir(0o700 if place == private else 0o777, parents=True, exist_ok=True)
             if place == private:
-                place.chmod(
-                    0o700
-                )  # This fails on another user's folder, whose code we must not run.
+                # This fails on another user's folder, whose code we must not run.
+                place.chmod(0o700)
             (place / name).mkdir(exist_ok=True)
             tempfile.TemporaryFile(dir=place / name).close()
             for path in (place / name).glob("*/*.nb[ic]"):

@@ -85,9 +85,8 @@ def _by_a_body(digits: float, case: Case) -> Resolution:
     # A droplet, and more so a bubble, comes close to a small sphere, which leaves a small mark.
     mark = (1.6 + 2 / (1 + case.viscosity_ratio)) * max(geometry.radius**-0.5 - 0.5, 0)
     degree = max(0.9 * waves, 3 * digits) + digits * mark * (not geometry.active)
-    around = waves * (
-        0.85 + 0.3 * (case.pe / 40) ** 2
-    )  # a thin wake that is kept long makes ripples
+    # A thin wake that is kept for long makes ripples.
+    around = waves * (0.85 + 0.3 * (case.pe / 40) ** 2)
     # Far apart, few nodes are near a droplet. Their error steers it, and so moves the offset.
     steered = digits * (1.4 * sine + 1.8 * math.log(max(start_gap / 50, 1)))
     return Resolution(

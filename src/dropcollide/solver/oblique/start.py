@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dropcollide.case import Case
+from dropcollide.errors import SolverError
 from dropcollide.solver.domain.geometry import Geometry
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
@@ -58,13 +59,14 @@ def by_a_body(case: Case, geometry: Geometry, swimmers: list[Swimmer], gap: floa
     turned, shifted = np.zeros(len(speeds)), np.zeros(len(speeds), complex)
     for u, weight in zip((1 + rule.nodes) / 2, rule.weights / 2, strict=True):
         further = length * (1 / u - 1)
-        drift, turning = steering.far_motion(
-            geometry, swimmers, headings, place(case.offset, further)
-        )
+        there = place(case.offset, further)
+        drift, turning = steering.far_motion(geometry, swimmers, headings, there)
         duration = weight * length / u**2 / abs(closing)
         turned += duration * turning
         shifted += duration * (drift + 1j * headings * speeds * turning * further / abs(closing))
     offset = case.offset - ((shifted[0] - shifted[1:].sum()) / along).imag
+    if abs(offset) >= apart:
+        raise SolverError("start_gap is too small: the bodies would have passed by then")
     return Start(cmath.phase(place(offset)), list(headings * np.exp(1j * turned)))
 
 
@@ -73,14 +75,10 @@ def swimming_solute(dynamics: Dynamics, swimmers: list[Swimmer], gap: float, sta
     frame = dynamics.geometry.frame(gap)
     x, y, z = dynamics.grid.positions(frame)
     c = np.zeros_like(x)
-    for side, heading in zip((1, -1), start.headings, strict=False):
-        radius, swimmer = (
-            (1, swimmers[0]) if side > 0 else (dynamics.geometry.droplets[-1], swimmers[-1])
-        )
-        heading, above = (
-            heading * cmath.rect(1, -start.turn),
-            z - side * math.hypot(frame.a, radius),
-        )
+    for body, (side, heading) in enumerate(zip((1, -1), start.headings, strict=False)):
+        radius, swimmer = dynamics.geometry.droplets[-body], swimmers[-body]  # an image is a twin
+        heading *= cmath.rect(1, -start.turn)
+        above = z - side * math.hypot(frame.a, radius)
         r = np.sqrt(x**2 + y**2 + above**2)
         ahead = (x * heading.imag + above * heading.real) / r
         left = unabsorbed(r / dynamics.layer.reach(0))
