@@ -15,7 +15,7 @@ from dropcollide.campaign import campaign_from
 from dropcollide.case import Case
 from dropcollide.fields import field_at, swimmer_concentration
 from dropcollide.solver.domain.geometry import Geometry
-from dropcollide.solver.oblique import outcomes, steering
+from dropcollide.solver.oblique import outcomes, start, steering
 from dropcollide.solver.oblique.dynamics import Motion
 from dropcollide.solver.oblique.glide import Glide
 from dropcollide.solver.oblique.resolution import Resolution
@@ -110,6 +110,13 @@ def test_the_far_field_of_twins_and_of_a_vast_sphere_is_that_of_a_plane():
         so_far = steering.turned(swimmer, angle, height, geometry.no_slip) - angle
         rate = 2 * so_far * swimmer.speed * math.cos(angle) / height
         assert turning == pytest.approx([-rate, rate][:count], rel=10 / height)
+
+
+def test_rounding_in_the_run_up_gives_twins_no_offset():
+    case, swimmer = Case(18, 1, "pair", angle=78), steady_swimmer(18, 1.0, swimmer_shape(18, 6))
+    for gap in (30, 150, 600):
+        turn = start.by_a_body(case, Geometry(1.0, active=True), [swimmer] * 2, gap).turn
+        assert 2 * gap * turn == pytest.approx(0, abs=1e-4)
 
 
 def test_a_droplet_that_comes_along_the_other_s_wake_does_not_depend_on_the_start():

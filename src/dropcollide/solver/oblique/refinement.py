@@ -23,6 +23,7 @@ LAST_STRETCH = np.linspace(1, 0.6, 5)  # of the reference gap
 MARGIN = 2.5  # a rung may gain as little as a third, where the wake limits it
 SHARED = 0.3  # of the largest relative error: the least that any number is given
 LEAST = 1.5  # of the relative error that the rung aims for, likewise
+DRIFT = 0.15  # of the tolerance, likewise for two bodies: a longer run-up also drifts for longer
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,15 @@ def compare(coarse: Track, fine: Track, tolerance: float) -> Estimate:
     later = [name for name in scale if name != "d_rb"]
     worst = max((errors[name] / scale[name] for name in later), default=0)
     errors |= {name: MARGIN * max(errors[name], SHARED * worst * scale[name]) for name in later}
-    errors = {name: max(errors[name], LEAST * 10**-fine.digits * scale[name]) for name in scale}
+    if not fine.geometry.plane and "d_rb" in scale:  # It too depends on the offset that is left.
+        errors["d_rb"] = max(errors["d_rb"], MARGIN * SHARED * worst * scale["d_rb"])
+    least = max(LEAST * 10**-fine.digits, 0 if fine.geometry.plane else DRIFT * tolerance)
+    errors = {name: max(errors[name], least * scale[name]) for name in scale}
     agree = coarse.outcome == fine.outcome
     met = agree and scales(coarse.measures).keys() == scale.keys()
     met &= math.isclose(coarse.speed, fine.speed, rel_tol=tolerance)
     met &= all(errors[name] <= tolerance * scale[name] for name in scale)
-    if not fine.geometry.plane:
-        errors["path"] = MARGIN * path_change(coarse, fine)
+    if not fine.geometry.plane and "path_time" in scale:
+        aside = math.radians(max(errors.get(name, 0) for name in ("angle_out", "angle_out_2")))
+        errors["path"] = MARGIN * path_change(coarse, fine) + aside * fine.reference_gap
     return Estimate(errors, bool(met), "" if agree else coarse.outcome)

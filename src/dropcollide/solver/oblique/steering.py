@@ -29,6 +29,7 @@ from dropcollide.solver.oblique.stokes import outer_flow
 from dropcollide.solver.physics.swimmer import WAKE_MAP, IsolatedDroplet, Swimmer
 
 FAR_DEGREE = 3  # the flows of higher degrees fall as 1/r⁴ or faster
+FARTHEST = 1000.0  # gap; beyond it the flow is scaled, or rounding would outgrow it in the run-up
 
 
 def turned(swimmer: Swimmer, heading: float, height: float, no_slip: bool) -> float:
@@ -51,7 +52,8 @@ def far_motion(
     # The second droplet's motions are mirrored in z.
     noses = [_mirrored(heading / axis, i) for i, heading in enumerate(headings)]
     solute = [r * _turned_surface(s, n) for r, s, n in zip(radii, swimmers, noses, strict=True)]
-    modes = outer_flow(geometry, geometry.gap_at(abs(apart)), FAR_DEGREE + 1, FAR_DEGREE)
+    gap = geometry.gap_at(abs(apart))
+    modes = outer_flow(geometry, min(gap, FARTHEST), FAR_DEGREE + 1, FAR_DEGREE)
     m0, m1, m2, _ = (mode.driven_by(np.stack(solute, 1), swimmers[0].eta) for mode in modes)
     drift, turning = np.zeros(len(radii), complex), np.zeros(len(radii))
     for i, (radius, swimmer, nose) in enumerate(zip(radii, swimmers, noses, strict=True)):
@@ -63,7 +65,8 @@ def far_motion(
         strain = math.sqrt(5 / 8) * (m1[i, 1] * cosine + (m2[i, 0] - 6**0.5 * m0[i, 1]) * sine / 2)
         response = _dipole_and_response(swimmer)[1] * (1 + swimmer.eta)
         turning[i] = (-1) ** i * (rotation + response * strain) / radius
-    return drift, turning
+    nearer = min(FARTHEST / gap, 1)
+    return drift * nearer**2, turning * nearer**3
 
 
 def _mirrored(vector: complex, droplet: int) -> complex:
