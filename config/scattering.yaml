@@ -15,7 +15,7 @@ supplement:
     pe: 9
     size_ratio: 1.5
     angle: [0, 30]
-    offset: [-6, -4, -2, -1, -0.3, 0.3, 1, 2, 4, 6]
+    offset: [-6, -4, -2, -1, -0.3, 0, 0.3, 1, 2, 4, 6]
   # A large sphere holds a fast droplet in orbit.
   - geometry: sphere
     pe: 30

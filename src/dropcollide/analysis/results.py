@@ -121,6 +121,15 @@ def two_bodies(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["offset"] != 0) | (rows["angle"] != 0) & (rows["size_ratio"] != 1)]
 
 
+def with_deflections(rows: pd.DataFrame) -> pd.DataFrame:
+    """With the angle between each droplet's headings far away and out, and its error."""
+    for end in ("", "_2"):
+        turn = 180 - rows["angle"] - rows[f"angle_out{end}"]
+        columns = {"": abs((turn + 180) % 360 - 180), "_error": rows[f"angle_out{end}_error"]}
+        rows = rows.assign(**{f"deflection{end}{kind}": c for kind, c in columns.items()})
+    return rows
+
+
 def spread(values: np.ndarray, most: int) -> np.ndarray:
     """So many of these, evenly from the first to the last."""
     return values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]

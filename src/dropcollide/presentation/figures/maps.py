@@ -20,6 +20,7 @@ from dropcollide.analysis.results import (
     select,
     short,
     two_bodies,
+    with_deflections,
 )
 from dropcollide.case import FAMILY
 from dropcollide.presentation.figures import style
@@ -65,7 +66,7 @@ def scattering_map(results: Results, geometry: str) -> Figure:
     planes = [plane for _, plane in rows.groupby(others, dropna=False)]
     plane = max(planes, key=lambda rows: (len(two_bodies(rows)) > 0, rows["outcome"].nunique()))
     plane = plane.assign(regime=None, excess_time_2=np.nan)  # which only its head-on runs have
-    figure = _map(plane, x, y, {"angle_out": "cividis", "d_rb": "viridis"})
+    figure = _map(with_deflections(plane), x, y, {"deflection": "cividis", "d_rb": "viridis"})
     if rows["angle"].any() and not plane["angle"].any():
         figure.suptitle(f"{common(plane)}, {describe('angle', 0)}")
     return figure

@@ -9,7 +9,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from dropcollide.analysis import trajectory
-from dropcollide.analysis.results import NoData, Results, describe, describe_run, moving, spread
+from dropcollide.analysis.results import (
+    NoData,
+    Results,
+    describe,
+    describe_run,
+    moving,
+    spread,
+    with_deflections,
+)
 from dropcollide.case import FAMILY
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.curves import Curves
@@ -73,15 +81,7 @@ def _draw_paths(
 
 
 def deflection(results: Results) -> Figure:
-    rows = results.scattered
-    turns = {
-        "deflection": 180 - rows["angle"] - rows["angle_out"],
-        "deflection_2": 180 - rows["angle"] - rows["angle_out_2"],
-    }
-    rows = rows.assign(
-        **{name: abs((turn + 180) % 360 - 180) for name, turn in turns.items()},
-        **{f"deflection{end}_error": rows[f"angle_out{end}_error"] for end in ("", "_2")},
-    )
+    rows = with_deflections(results.scattered)
     axis = _swept(rows)
     keys = [key for key in FAMILY if key != axis]
     kinds = [pd.concat(_fullest(kind)) for _, kind in rows.groupby(keys, dropna=False)]
@@ -104,7 +104,7 @@ def deflection(results: Results) -> Figure:
             _two_lines(describe_run(shared | {axis: 0} if curves.axis == axis else shared))
         )
     for axes in panels[::COLUMNS]:
-        axes.set_ylabel("deflection (°)")
+        axes.set_ylabel(style.LABELS["deflection"])
     handles = {h.get_label(): h for axes in panels for h in axes.get_legend_handles_labels()[0]}
     if "simulation" in handles:
         handles["simulation"].set_label("droplet")

@@ -27,6 +27,7 @@ PAGE, COLUMN = 7.0, 5.0  # widths in inches
 LABELS = {
     **{key: p.label or key.replace("_", " ") for key, p in PARAMETERS.items()},
     **{key: column.label or column.help for key, column in MEASURED.items()},
+    "deflection": "deflection (°)",
     "gap": "gap $d$",
     "time": "time $t$",
 }
