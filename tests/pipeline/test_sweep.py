@@ -115,6 +115,13 @@ def test_the_user_s_own_client_does_the_work_and_is_left_running(tmp_path):
         assert any(topic.startswith("dropcollide") for topic in client.get_events())
 
 
+def test_a_campaign_with_an_angle_has_its_law_without_the_figures(bench):
+    bench.campaign([7], sweep={"pe": 7, "angle": [20, 40]})
+    bench.dropcollide("run", "--no-figures", "--workers", 1).finish()
+    found = effective.scatter(7, [20, 40], law=effective.read_law(bench.results / "campaign"))
+    assert found.angle_out == pytest.approx(open_campaign(bench.results / "campaign").angle_out.values)
+
+
 def test_an_export_opens_on_another_machine(bench, tmp_path):
     bench.campaign([7, 8])
     bench.dropcollide("run", "--no-figures", "--workers", 2).finish()
