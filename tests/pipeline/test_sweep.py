@@ -14,7 +14,7 @@ from bench import BIN, TOLERANCE, alive, undisturbed, wait_for
 from distributed import Client
 from jupyter_client.manager import start_new_kernel
 
-from dropcollide import InputError, open_campaign, open_run, sweep
+from dropcollide import InputError, effective, open_campaign, open_run, sweep
 from dropcollide.case import Case
 from dropcollide.storage.summary import read_summary
 
@@ -119,7 +119,9 @@ def test_a_campaign_with_an_angle_has_its_law_without_the_figures(bench):
     bench.campaign([7], sweep={"pe": 7, "angle": [20, 40]})
     bench.dropcollide("run", "--no-figures", "--workers", 1).finish()
     found = effective.scatter(7, [20, 40], law=effective.read_law(bench.results / "campaign"))
-    assert found.angle_out == pytest.approx(open_campaign(bench.results / "campaign").angle_out.values)
+    assert found.angle_out == pytest.approx(
+        open_campaign(bench.results / "campaign").angle_out.values
+    )
 
 
 def test_an_export_opens_on_another_machine(bench, tmp_path):

@@ -15,8 +15,9 @@ stresses choose the droplet's slip: the inner flow is diagonal in vector spheric
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,9 +78,10 @@ def outer_flow(geometry: Geometry, gap: float, modes: int, degree: int) -> list[
     # The coordinates stretch a droplet's far side by 1/tanh(λ/2).
     count = math.ceil((degree + 2) / math.tanh(lam / 2) + 2 / lam) + 2
     surfaces = _Surfaces(geometry, frame, count, modes + 1)
-    orders = [_Harmonics(surfaces, k) for k in range(modes + 1)]
+    # A mode needs three orders, and at a small gap each is large.
+    order = lru_cache(maxsize=4)(partial(_Harmonics, surfaces))
     shapes = [legendre.with_slopes(cosine, modes, degree + 1) for _, cosine in surfaces.polar]
-    return [_mode(surfaces, orders, m, _motions(surfaces, m, shapes)) for m in range(modes)]
+    return [_mode(surfaces, order, m, _motions(surfaces, m, shapes)) for m in range(modes)]
 
 
 class _Surfaces:
@@ -166,9 +168,9 @@ def _motions(s: _Surfaces, m: int, shapes: list[tuple[Array, Array]]) -> Array:
     return np.concatenate([own, mirror * own * (s.geometry == MIRROR)], axis=1)
 
 
-def _mode(s: _Surfaces, orders: list[_Harmonics], m: int, motions: Array) -> OuterMode:
+def _mode(s: _Surfaces, order: Callable[[int], _Harmonics], m: int, motions: Array) -> OuterMode:
     u_rho, u_phi, u_z = motions
-    same, above, below = orders[m], orders[m + 1], orders[abs(m - 1)]
+    below, same, above = order(abs(m - 1)), order(m), order(m + 1)
     rho, z, size = s.rho.reshape(-1, 1), s.z.reshape(-1, 1), same.value.shape[1]
 
     # Each matrix has a column for each coefficient of P, and then one for each motion.
@@ -199,8 +201,8 @@ def _mode(s: _Surfaces, orders: list[_Harmonics], m: int, motions: Array) -> Out
     sine, cosine = np.concatenate(s.polar, axis=1)[..., None]
     outward = -side * s.gamma.reshape(-1, 1)[on] / s.frame.a
     p_n, w_n, u_n, v_n = (
-        outward * (order.by_sigma[on] @ h)
-        for order, h in ((same, p), (same, w), (above, u), (below, v))
+        outward * (family.by_sigma[on] @ h)
+        for family, h in ((same, p), (same, w), (above, u), (below, v))
     )
     pressure = same.value[on] @ p
     along_rho = (rho[on] * p_n - sine * pressure) / 2 + u_n + v_n
@@ -211,7 +213,7 @@ def _mode(s: _Surfaces, orders: list[_Harmonics], m: int, motions: Array) -> Out
     resistance += np.diag(np.outer(radii, np.arange(each) < each - (m < 2)).ravel())
 
     harmonics = np.zeros((s.count, 4, 2, motions.shape[2]))
-    for name, order, h in ((P, same, p), (W, same, w), (U, above, u), (V, below, v)):
-        harmonics[order.k :, name] = h.reshape(2, -1, h.shape[1]).transpose(1, 0, 2)
+    for name, family, h in ((P, same, p), (W, same, w), (U, above, u), (V, below, v)):
+        harmonics[family.k :, name] = h.reshape(2, -1, h.shape[1]).transpose(1, 0, 2)
     degrees = max(m, 1) + np.arange((each - (m < 2)) // (2 if m else 1))
     return OuterMode(m, degrees, radii, harmonics, resistance)
