@@ -18,8 +18,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from threading import Lock
 
 import numpy as np
+from cachetools import LRUCache, cached
 from numpy.typing import NDArray
 
 from dropcollide.solver.domain.bispherical import Frame
@@ -104,7 +106,7 @@ class _Surfaces:
             self.polar += [(self.rho[1] / geometry.radius, -(self.z[1] + below) / geometry.radius)]
 
 
-@lru_cache(maxsize=8)
+@cached(LRUCache(50e6, lambda tables: sum(table.nbytes for table in tables)), lock=Lock())
 def _tables(count: int, orders: int) -> tuple[Array, ...]:
     rule = gauss(count + 4)
     return rule.nodes, rule.weights, *legendre.with_slopes(rule.nodes, orders, count)
