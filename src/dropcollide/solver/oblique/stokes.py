@@ -106,7 +106,11 @@ class _Surfaces:
             self.polar += [(self.rho[1] / geometry.radius, -(self.z[1] + below) / geometry.radius)]
 
 
-@cached(LRUCache(50e6, lambda tables: sum(table.nbytes for table in tables)), lock=Lock())
+def _bytes(tables: tuple[Array, ...]) -> int:
+    return sum(table.nbytes for table in tables)
+
+
+@cached(LRUCache(50e6, _bytes), lock=Lock())
 def _tables(count: int, orders: int) -> tuple[Array, ...]:
     rule = gauss(count + 4)
     return rule.nodes, rule.weights, *legendre.with_slopes(rule.nodes, orders, count)
