@@ -60,7 +60,9 @@ def outcome_map(results: Results, geometry: str) -> Figure:
 
 def scattering_map(results: Results, geometry: str) -> Figure:
     rows = select(results.table, geometry=geometry)
-    x, y, *_ = (key for key in SCATTERING_AXES if rows[key].nunique() > 1)
+    if len(swept := [key for key in SCATTERING_AXES if rows[key].nunique() > 1]) < 2:
+        raise NoData("The campaign has no such runs.")
+    x, y = swept[:2]
     # Of any other axis, show the value with the most outcomes.
     others = [key for key in ("pe", *FAMILY) if key not in (x, y)]
     planes = [plane for _, plane in rows.groupby(others, dropna=False)]
