@@ -32,6 +32,8 @@ from dropcollide.storage.summary import read_summary
 
 Row = dict[str, Any]
 
+UNFINISHED = ("pending", "failed")
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -63,7 +65,7 @@ def fit_summary(summary: pd.DataFrame) -> dict[str, Any]:
             "excess_time": "K1 + K2 d_rb + K3 max(0, Pe - 12)",
         },
         "paper": {name: getattr(PAPER, name) for name in NAMES},
-        "partial": bool(summary["outcome"].isin(["pending", "failed"]).any()),
+        "partial": bool(summary["outcome"].isin(UNFINISHED).any()),
         "fits": [fit_family(rows) for rows in families.values()],
     }
 

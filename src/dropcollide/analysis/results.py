@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dropcollide.analysis.fit import fit_summary, head_on
+from dropcollide.analysis.fit import UNFINISHED, fit_summary, head_on
 from dropcollide.analysis.scattering.fit import fit_laws
+from dropcollide.analysis.scattering.table import wrapped
 from dropcollide.case import CHOICES, FAMILY, PARAMETERS
 from dropcollide.storage.run_files import open_run
 from dropcollide.storage.summary import read_summary, read_supplement
 
-UNFINISHED = ("pending", "failed")
 SMALL_TILT = 5.0
 
 
@@ -125,7 +125,7 @@ def with_deflections(rows: pd.DataFrame) -> pd.DataFrame:
     """With the angle between each droplet's headings far away and out, and its error."""
     for end in ("", "_2"):
         turn = 180 - rows["angle"] - rows[f"angle_out{end}"]
-        columns = {"": abs((turn + 180) % 360 - 180), "_error": rows[f"angle_out{end}_error"]}
+        columns = {"": abs(wrapped(turn)), "_error": rows[f"angle_out{end}_error"]}
         rows = rows.assign(**{f"deflection{end}{kind}": c for kind, c in columns.items()})
     return rows
 

@@ -50,6 +50,11 @@ def off_any_plane(run: xr.Dataset) -> bool:
     return "x" in run and bool(run.attrs.get("offset") or run.attrs["size_ratio"] != 1)
 
 
+def two_free_droplets(run: xr.Dataset) -> bool:
+    """Whether it has a second droplet with a path of its own."""
+    return "x_2" in run and off_any_plane(run)
+
+
 def centres(run: xr.Dataset) -> np.ndarray:
     """z + ix of the droplet and of the other droplet or sphere, with shape (2, time)."""
     if "x" in run:
@@ -66,7 +71,7 @@ def centres(run: xr.Dataset) -> np.ndarray:
 def widest_gap(run: xr.Dataset) -> float:
     """The gap beyond which nothing happens that is worth drawing."""
     gap = run["gap"].values
-    usual = 3.0 if "x_2" in run and off_any_plane(run) else 8.0  # of which two droplets have twice
+    usual = 3.0 if two_free_droplets(run) else 8.0  # of which two droplets have twice
     return float(min(gap.max(), max(usual, 4 * gap[turning_index(run)])))
 
 

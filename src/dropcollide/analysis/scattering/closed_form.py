@@ -5,15 +5,19 @@ G = exp(L1 + L2 Pe)                       the gain of a small tilt
 δ = (L3 − L4 Pe + L5 α) cos α             how steeply it leaves otherwise, in degrees
 """
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from dropcollide.analysis.effective import Array
 from dropcollide.analysis.scattering.law import Law, chosen, numbers
 from dropcollide.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMULA = (
     "cot²(angle_out) = (cot α / G)² + tan²δ, G = exp(L1 + L2 Pe), δ = (L3 − L4 Pe + L5 α) cos α"

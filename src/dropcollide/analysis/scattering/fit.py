@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dropcollide.analysis.fit import head_on, records
+from dropcollide.analysis.fit import UNFINISHED, head_on, records
 from dropcollide.analysis.scattering import closed_form
 from dropcollide.analysis.scattering.law import AXES, HEADINGS, KIND, LAW_FORMAT, QUANTITIES, Law
+from dropcollide.analysis.scattering.table import wrapped
 from dropcollide.case import CRITICAL_PE
 from dropcollide.storage.files import replacing
 from dropcollide.storage.summary import read_summary, read_supplement
@@ -37,7 +38,7 @@ def fit_laws(summary: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any]:
         for kind, rows in _kinds(summary)
         if len(head_on(rows)) < len(rows)
     ]
-    partial = bool(summary["outcome"].isin(["pending", "failed"]).any())
+    partial = bool(summary["outcome"].isin(UNFINISHED).any())
     return {"format": LAW_FORMAT, "partial": partial, "laws": laws}
 
 
@@ -104,7 +105,7 @@ def _folded(rows: pd.DataFrame) -> pd.DataFrame:
 def _law(rows: pd.DataFrame) -> Law:
     axes = {key: np.unique(rows[key]).tolist() for key in AXES}
     grid = rows.set_index(list(AXES)).reindex(pd.MultiIndex.from_product([*axes.values()]))
-    outcome = grid["outcome"].mask(grid["outcome"].isin(["pending", "failed"])).fillna(UNKNOWN)
+    outcome = grid["outcome"].mask(grid["outcome"].isin(UNFINISHED)).fillna(UNKNOWN)
     # A further hop adds a whole flight to the time, and a run turned beyond d_m has no time.
     hops = grid["hops"].where(grid["angle_out"].notna()).fillna(0).astype(int)
     codes, branches = pd.factorize(pd.MultiIndex.from_arrays([outcome, hops]))
@@ -134,7 +135,7 @@ def _errors(trials: list[tuple[Law, pd.DataFrame]]) -> dict[str, Any] | None:
         rows = rows[law.covers(*(rows[key] for key in AXES)) & rows["d_rb"].notna()]
         said = pd.DataFrame(asdict(law(*(rows[key] for key in AXES))), rows.index)
         misses = said[list(QUANTITIES)] - rows[list(QUANTITIES)].astype(float)
-        misses[list(HEADINGS)] = (misses[list(HEADINGS)] + 180) % 360 - 180
+        misses[list(HEADINGS)] = wrapped(misses[list(HEADINGS)])
         wrong = said["outcome"] != rows["outcome"].astype(str)
         tables.append(misses.assign(near_edge=said["near_edge"], wrong=wrong))
     if not sum(map(len, tables)):

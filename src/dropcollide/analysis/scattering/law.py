@@ -8,6 +8,7 @@ side of each symmetry, so that it keeps them exactly:
 """
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -83,7 +84,7 @@ class Law:
                 value = np.broadcast_to(np.asarray(given, float), outside.shape)[outside][0]
                 message = f"the law has {self.span(key)}, and does not extrapolate to {value:g}"
                 raise InputError(message, key)
-        places = np.array([self._stretched(key, points[key].ravel()) for key in AXES])
+        places = np.array([self._coordinates[key](points[key].ravel()) for key in AXES])
         branch, near_edge, values = self._table(places)
         found = {name: np.broadcast_to(np.nan, sign.shape) for name in QUANTITIES}
         found |= dict(zip(self._names, values.reshape(len(values), *sign.shape), strict=True))
@@ -117,12 +118,15 @@ class Law:
         low, high = self._axes[key][[0, -1]]
         return (values >= low - 1e-11 * abs(low)) & (values <= high + 1e-11 * abs(high))
 
-    def _stretched(self, key: str, values: Array) -> Array:
-        return np.log(values - CRITICAL_PE) if key == "pe" else evenly(self._axes[key])(values)
+    @cached_property
+    def _coordinates(self) -> dict[str, Callable[[Array], Array]]:
+        """In which each axis is interpolated. Choosing one costs more than a look-up."""
+        tilts = {key: evenly(self._axes[key]) for key in ("angle", "offset")}
+        return {"pe": lambda pe: np.log(pe - CRITICAL_PE), **tilts}
 
     @cached_property
     def _table(self) -> Table:
-        axes = [self._stretched(key, axis) for key, axis in self._axes.items()]
+        axes = [self._coordinates[key](axis) for key, axis in self._axes.items()]
         shape, columns = [axis.size for axis in axes], [self.data["values"][n] for n in self._names]
         values = np.array(columns, float).T.reshape(*shape, -1)
         headings = sum(name in HEADINGS for name in self._names)

@@ -24,6 +24,11 @@ FINEST, MOST_NODES = 9, 2e6  # parts of a cell, and nodes in all
 AT_ONCE = 16_384  # points, which then stay in the processor's cache
 
 
+def wrapped(turn: Any) -> Any:
+    """A difference of headings in degrees, the short way round."""
+    return (turn + 180) % 360 - 180
+
+
 def evenly(axis: Array) -> Callable[[Array], Array]:
     """The odd coordinate asinh(x/a) + x/b in which the cells of this axis are most nearly even.
 
@@ -101,7 +106,7 @@ def _refined(
 ) -> tuple[Codes, Flags, Array]:
     """Along the first axis, with each cell cut into `parts`."""
     rise = np.diff(values, axis=0)
-    rise[..., :headings] = (rise[..., :headings] + 180) % 360 - 180
+    rise[..., :headings] = wrapped(rise[..., :headings])
     broken = (branch[1:] != branch[:-1]) | (np.abs(rise[..., :headings]) > JUMP).any(axis=-1)
     if time is not None:
         broken |= np.abs(np.diff(np.log(values[..., time]), axis=0)) > np.log(LONGER)

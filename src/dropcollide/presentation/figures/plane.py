@@ -102,7 +102,7 @@ def overview(run: xr.Dataset) -> Figure:
         ("velocity", "$V_z$", style.VERMILION),
     ):
         motion.plot(run["time"], run[key], color=colour, label=label)
-        if trajectory.off_any_plane(run) and "x_2" in run:
+        if trajectory.two_free_droplets(run):
             motion.plot(run["time"], run[f"{key}_2"], "--", color=colour, label=f"{label}, other")
     motion.set(xlabel=style.LABELS["time"], ylabel="velocity", xlim=trajectory.encounter(run))
     motion.legend(loc="center left", bbox_to_anchor=(1, 0.5))
@@ -111,7 +111,7 @@ def overview(run: xr.Dataset) -> Figure:
         x, z, v_z = (float(trajectory.value_at(run, key, time)) for key in ("x", "z", "velocity"))
         mark_instant(track, name, x, z)
         mark_instant(motion, name, time, v_z)
-        if trajectory.off_any_plane(run) and "x_2" in run:
+        if trajectory.two_free_droplets(run):
             mark_instant(
                 track, name, *(float(trajectory.value_at(run, k, time)) for k in ("x_2", "z_2"))
             )
@@ -147,7 +147,7 @@ def frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator[
     clock = view.text(0.98, 0.97, "", color="white", ha="right", va="top", transform=view.transAxes)
     clock.set_bbox({"facecolor": "black", "linewidth": 0, "pad": 2})
 
-    ends = ["", "_2"] if trajectory.off_any_plane(run) and "x_2" in run else [""]
+    ends = ["", "_2"] if trajectory.two_free_droplets(run) else [""]
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     for time in times:
