@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dropcollide.pipeline.sweeps import sweep
     from dropcollide.storage.run_files import open_run
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["SNAKEFILE", "InputError", "__version__", "collide"]
 __all__ += ["excess_time", "open_campaign", "open_run", "sweep", "swimming_speed"]
 

@@ -1,0 +1,136 @@
+"""What was written against release 0.2.0, and what it stored, still work. Never loosen these.
+
+`0.2.0.json` lists that release's public names, flags, campaign keys and columns. It wrote
+`0.2.0.tar.xz`: three campaign files, their results, and three exports. The numbers are its own.
+"""
+
+import inspect
+import json
+import pkgutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import typer
+import xarray as xr
+
+import dropcollide
+from dropcollide import cli, effective, fields
+from dropcollide.case.columns import COLUMNS
+
+COMMAND = Path(sys.executable).with_name("dropcollide")
+PUBLIC = json.loads(Path(__file__).with_name("0.2.0.json").read_text())
+SCHEMA = Path(__file__).parents[2] / "config/campaign.schema.json"
+
+
+@pytest.fixture
+def released(tmp_path, monkeypatch):
+    with tarfile.open(Path(__file__).with_name("0.2.0.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def stores():
+    files = (path for path in Path("results/runs").rglob("*") if path.is_file())
+    return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in files}
+
+
+def test_its_names_are_kept_with_their_arguments_and_members():
+    for name, promised in PUBLIC["names"].items():
+        found = pkgutil.resolve_name(name)
+        members = {*dir(found), *getattr(found, "__dataclass_fields__", ())}
+        assert set(promised.get("members", ())) <= members, name
+        if "arguments" in promised:
+            parameters = inspect.signature(found).parameters
+            by_place = [key for key, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
+            positional = [key for key in promised["arguments"] if not key.startswith("*")]
+            assert by_place[: len(positional)] == positional, name
+            assert {key.lstrip("*") for key in promised["arguments"]} <= parameters.keys(), name
+
+
+def test_its_flags_keys_and_columns_are_kept():
+    commands = typer.main.get_command(cli.app).commands
+    for name, flags in PUBLIC["flags"].items():
+        assert set(flags) <= {flag for option in commands[name].params for flag in option.opts}
+    schema = json.loads(SCHEMA.read_text())
+    sections = schema["$defs"] | {"Campaign": schema}
+    for section, keys in PUBLIC["keys"].items():
+        assert set(keys) <= sections[section]["properties"].keys(), section
+    assert set(PUBLIC["columns"]) <= set(COLUMNS)
+
+
+def test_its_results_are_resumed_with_nothing_solved_again(released):
+    before, table = stores(), pd.read_csv("results/second/summary.csv")
+    done = subprocess.run([COMMAND, "run", "--no-figures"], capture_output=True, text=True)
+    assert done.returncode == 0 and "0 to solve, 7 done" in done.stderr, done.stderr
+    assert stores() == before
+    again = pd.read_csv("results/second/summary.csv")
+    pd.testing.assert_frame_equal(again[table.columns], table)
+
+
+@pytest.mark.parametrize("name, row", [("second", 2), ("zipped", 0), ("zipped", 1)])
+def test_today_s_solver_gives_its_numbers(released, name, row):
+    old = pd.read_csv(f"results/{name}/summary.csv").iloc[row]
+    keys = ("pe", "geometry", "size_ratio", "angle", "offset", "tolerance")
+    run = dropcollide.collide(**old[list(keys)])
+    assert run.outcome == old.outcome
+    measures = old[["d_rb", "excess_time", "angle_out", "path_time", "travel"]].dropna()
+    for key, value in measures.items():
+        assert float(run[key]) == pytest.approx(value, abs=old[f"{key}_error"]), key
+
+
+@pytest.mark.parametrize(
+    "store, time, point, solute, flow",
+    [
+        (
+            "wall-pe6-eta1-angle30-46088a7f5323.zarr",
+            323,
+            (13.2, 0.4, 2.2),
+            0.52110945,
+            (0.01494390, 0.00741174, -0.00973212),
+        ),
+        (
+            "sphere-pe6-eta1-size1-offset1-1beccc86624c.zarr.zip",
+            359,
+            (2.6, 0.4, 1.5),
+            0.53787654,
+            (0.01887265, 0.00613149, 0.00468407),
+        ),
+        (
+            "pair-pe8-eta1-size1.25-9cc38bcb8568.zarr.zip",
+            141,
+            (1.2, 0.4, 1.1),
+            0.55374508,
+            (-0.01079811, -0.00359937, 0.01554881),
+        ),
+    ],
+)
+def test_its_stores_give_their_fields(released, store, time, point, solute, flow):
+    field = fields.field_at(dropcollide.open_run(f"results/runs/{store}"), time)
+    assert field.concentration_at(*point) == pytest.approx(solute, abs=1e-8)
+    assert field.velocity_at(*point) == pytest.approx(flow, abs=1e-8)
+
+
+@pytest.mark.filterwarnings("ignore:numpy.ndarray size")
+def test_its_tables_and_exports_open(released):
+    data = dropcollide.open_campaign("results/second")
+    xr.testing.assert_equal(dropcollide.open_campaign("second.nc").angle_out, data.angle_out)
+    flat = dropcollide.open_campaign("second.csv")
+    assert list(flat.d_rb.values) == list(data.d_rb.values.ravel())
+    sent = dropcollide.open_campaign("sent.zip").sel(pe=7)
+    assert dropcollide.open_run(sent).d_rb == data.d_rb.sel(pe=7, angle=0)
+    zipped = dropcollide.open_campaign("results/zipped")
+    assert list(zipped.label.values) == ["=aside", "unequal"]
+    assert dropcollide.open_run(zipped.isel(run=0)).angle_out == zipped.angle_out[0]
+
+
+def test_its_laws_give_their_numbers(released):
+    own = effective.scatter(6.5, 25, law=effective.read_law("results/second"))
+    assert (own.angle_out, own.travel) == pytest.approx((63.759392, 21.925369), abs=1e-6)
+    wall = effective.scatter([8, 12, 30], [30, -5, 45])
+    assert list(wall.outcome) == ["rebound", "rebound", "gliding"]
+    assert wall.angle_out[:2] == pytest.approx([66.636, -77.348], abs=0.2)  # the law's own error
