@@ -4,7 +4,7 @@ import difflib
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, field
 from typing import Any
@@ -66,6 +66,21 @@ class Parameter:
             else text
         )
 
+    def given(self, key: str, value: Any, advice: str = "") -> Any:
+        """One value as a program gives it, made plain for `canonical`. Text is left as typed."""
+        # Not at the top, so that `import dropcollide` does not wait for NumPy.
+        from dropcollide.arguments.reading import one
+
+        if value is None or isinstance(value, str):
+            return value
+        if not self.choices:
+            return one(key, value, self.unit, advice)
+        if getattr(value, "ndim", None) == 0:
+            return value.item()
+        if isinstance(value, Iterable):
+            raise InputError(f"{key} must be one of {self.range}. {advice}".strip(), key)
+        return value
+
     def canonical(self, key: str, value: Any) -> Any:
         """Check a value on its own, and return the form that identifies it."""
         if self.choices:
@@ -84,7 +99,7 @@ class Parameter:
         elif self.limits and not any(
             r and r[0] <= number <= r[1] for r in (self.limits, self.also)
         ):
-            unit = " degrees" * (self.unit == "degrees")
+            unit = " degrees" if self.unit == "degrees" else ""
             raise InputError(f"{key} must be {self.range}{unit}, not {number:.12g}", key)
         if self.whole and not number.is_integer():
             raise InputError(f"{key} must be a whole number, not {number:.12g}", key)

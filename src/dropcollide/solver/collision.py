@@ -10,7 +10,7 @@ import warnings
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from dropcollide.case import CRITICAL_PE, Case, canonical, unused
+from dropcollide.case import CRITICAL_PE, PARAMETERS, Case, canonical, unused
 from dropcollide.errors import SolverError
 from dropcollide.solver import solver_code
 
@@ -62,13 +62,14 @@ def collide(
     Raises:
         InputError: for a parameter outside its range.
     """
-    typed = dict(locals())
+    given, advice = dict(locals()), "For several collisions, use dropcollide.sweep."
+    typed = {key: PARAMETERS[key].given(key, value, advice) for key, value in given.items()}
     case = Case(**typed)
     for note in unused([(k, canonical(k, typed[k])) for k in ("angle", "offset")], [case.geometry]):
         warnings.warn(note, stacklevel=2)
     run = run_case(case)
     # A case keeps twelve digits, and 1/36 is to be found again as 1/36.
-    exact = {key: float(v) for key, v in typed.items() if isinstance(v, float)}
+    exact = {key: v for key, v in typed.items() if isinstance(v, float) and not v.is_integer()}
     return run.assign_attrs({k: v for k, v in exact.items() if canonical(k, v) == getattr(case, k)})
 
 

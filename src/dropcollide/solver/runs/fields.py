@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 from xarray import Dataset
 
+from dropcollide.arguments import RADIANS, RADII, TIME, Broadcast, one
 from dropcollide.errors import InputError
 from dropcollide.solver.domain.bispherical import Frame, bispherical
 from dropcollide.solver.domain.geometry import Geometry, geometry_of
@@ -57,7 +58,10 @@ class Field(ABC):
 
     def concentration(self, rho: ArrayLike, z: ArrayLike, phi: ArrayLike = 0.0) -> Array:
         """c, which is NaN inside the bodies and behind a wall. φ is in radians, from +x."""
-        rho, z, phi = np.broadcast_arrays(rho, z, phi)
+        points = Broadcast(strict=False, rho=(rho, RADII), z=(z, RADII), phi=(phi, RADIANS))
+        return points.result(self._concentration(*points.known), "concentration")
+
+    def _concentration(self, rho: Array, z: Array, phi: Array) -> Array:
         sigma, mu = self._coordinates(rho, z)
         frame, c = self._frame, np.full(sigma.shape, np.nan)
         fluid = (sigma <= frame.lam1 + 1e-12) & (sigma >= -frame.lam2 - 1e-12)
@@ -67,16 +71,18 @@ class Field(ABC):
 
     def concentration_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         """The same at points of the laboratory."""
-        rho, phi, z = self._cylindrical(x, y, z)
-        return self.concentration(rho, z, phi)
+        points = _points(x=x, y=y, z=z)
+        rho, phi, z = self._cylindrical(*points.known)
+        return points.result(self._concentration(rho, z, phi), "concentration")
 
     def velocity_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
         """(u_x, u_y, u_z) in the laboratory's frame, inside droplets too; NaN in a solid."""
-        rho, phi, z = self._cylindrical(x, y, z)
+        points = _points(x=x, y=y, z=z)
+        rho, phi, z = self._cylindrical(*points.known)
         u, fluid = np.full((3, *rho.shape), np.nan), ~self._in_a_solid(rho, z)
         u[:, fluid] = self._velocity(rho[fluid], phi[fluid], z[fluid])
         turned = (u[2] + 1j * u[0]) * cmath.rect(1, self.turn)
-        return np.array([turned.imag, u[1], turned.real])
+        return points.result([turned.imag, u[1], turned.real], "velocity", along="component")
 
     @abstractmethod
     def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
@@ -88,8 +94,7 @@ class Field(ABC):
     @abstractmethod
     def _velocity(self, rho: Array, phi: Array, z: Array) -> Array: ...
 
-    def _cylindrical(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> tuple[Array, Array, Array]:
-        x, y, z = np.broadcast_arrays(*(np.asarray(v, float) for v in (x, y, z)))
+    def _cylindrical(self, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
         own = (z - self.z + 1j * (x - self.x)) * cmath.rect(1, -self.turn)
         rho, phi = np.hypot(own.imag, y), np.arctan2(y, own.imag)
         return np.asarray(rho), np.asarray(phi), np.asarray(own.real)
@@ -108,9 +113,10 @@ class _HeadOn(Field):
     _dynamics: Dynamics
 
     def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
-        rho, z = np.broadcast_arrays(rho, z)
+        points = _points(rho=rho, z=z)
+        rho, z = points.known
         psi = self._laboratory_psi(rho, z) - self._flow[0] * rho**2 / 2
-        return np.where(self._in_a_solid(rho, z), np.nan, psi)
+        return points.result(np.where(self._in_a_solid(rho, z), np.nan, psi), "streamfunction")
 
     @cached_property
     def _flow(self) -> tuple[float, float, Array]:
@@ -164,9 +170,8 @@ def field_at(run: Dataset, time: float) -> Field:
     times = run["snapshot_time"].values
     if not times.size:
         raise InputError(f"a run with the outcome {run.attrs['outcome']} has no field")
-    if np.ndim(time) or np.asarray(time).dtype.kind not in "iuf":
-        raise InputError(f"time must be one number, not {time!r}", "time")
-    if not times[0] <= time <= times[-1] * (1 + 1e-12):
+    time = one("time", time, TIME)
+    if not times[0] <= time <= times[-1] * (1 + 1e-6):  # The end may have been a float32.
         raise InputError(f"time must be from 0 to {times[-1]:.6g}, not {time:.6g}", "time")
     after = int(np.searchsorted(times, time))
     near = slice(max(after - 3, 0), after + 3)
@@ -199,5 +204,11 @@ def swimmer_concentration(run: Dataset, rho: ArrayLike, z: ArrayLike) -> Array:
     """c around the steady swimmer that starts a collision: at the origin, heading for −z."""
     first, angle = field_at(run, 0.0), math.radians(run.attrs.get("angle", 0))
     centre = complex(first.z, first.x) + cmath.rect(first.bodies[0][0], first.turn)
-    points = centre + np.asarray(z) * cmath.rect(1, -angle)
-    return first.concentration_at(points.imag, rho, points.real)
+    points = _points(rho=rho, z=z)
+    aside, ahead = points.known
+    place = centre + ahead * cmath.rect(1, -angle)
+    return points.result(first.concentration_at(place.imag, aside, place.real), "concentration")
+
+
+def _points(**lengths: ArrayLike) -> Broadcast:
+    return Broadcast(strict=False, **{key: (value, RADII) for key, value in lengths.items()})
