@@ -18,6 +18,8 @@ Location = tuple[str | int, ...]
 MAX_MEGABYTES = 16
 MAX_VALUES = 2_000_000
 MAX_DEPTH = 6
+LONGEST_VALUE = 32_767  # characters, as in a spreadsheet's cell
+Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml is many times quicker
 
 
 @dataclass
@@ -42,10 +44,10 @@ def read_document(path: Path) -> Document:
     text, document.guessed_code_page = decode(read_bytes(path, "campaign file", MAX_MEGABYTES))
     lines = text.translate(LOOKALIKES).split("\n")
     document.hint = _tab_among_spaces(lines)
+    text = "\n".join(lines).expandtabs(4)
     try:
-        root = yaml.compose("\n".join(line.expandtabs(4) for line in lines), yaml.BaseLoader)
-    except RecursionError:
-        document.refuse((), "is nested too deeply")
+        _check_extent(path, text)
+        root = yaml.compose(text, Loader)
     except yaml.MarkedYAMLError as error:
         _refuse_syntax(document, error, lines)
     except yaml.YAMLError:
@@ -56,6 +58,44 @@ def read_document(path: Path) -> Document:
 
 def canonical_key(key: object) -> str:
     return re.sub(r"[\s-]+", "_", str(key).strip().lower())
+
+
+def _check_extent(path: Path, text: str) -> None:
+    """Measure the file as if each alias were written out, before anything is built from it."""
+    values = characters = 0
+    unclosed: list[tuple[str | None, int, int]] = []  # an anchor, and both counts at its start
+    anchored: dict[str | None, tuple[int, int]] = {}  # what an alias adds to both
+
+    def refuse(message: str) -> NoReturn:
+        line = f", line {event.start_mark.line + 1}" if event.start_mark else ""
+        raise InputError(f"{path}{line}: {message}")
+
+    for event in yaml.parse(text, Loader):
+        if isinstance(event, yaml.ScalarEvent):
+            if len(event.value) > LONGEST_VALUE:
+                refuse(f"a value may have at most {LONGEST_VALUE:,} characters")
+            anchored[event.anchor] = 1, len(event.value)
+            values += 1
+            characters += len(event.value)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            unclosed.append((event.anchor, values, characters))
+            values += 1
+            if len(unclosed) > MAX_DEPTH + 1:
+                refuse("is nested too deeply")
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, values_before, characters_before = unclosed.pop()
+            anchored[anchor] = values - values_before, characters - characters_before
+        elif isinstance(event, yaml.AliasEvent):
+            if any(event.anchor == anchor for anchor, _, _ in unclosed):
+                refuse(f"*{event.anchor} is inside what it stands for, and so nested too deeply")
+            more_values, more_characters = anchored.get(event.anchor, (0, 0))
+            values += more_values
+            characters += more_characters
+        if values > MAX_VALUES or characters > MAX_MEGABYTES << 20:
+            refuse(
+                f"has too many values. With its aliases written out, a campaign file may have "
+                f"at most {MAX_VALUES:,}, and {MAX_MEGABYTES} MB."
+            )
 
 
 def _tab_among_spaces(lines: list[str]) -> str:
@@ -83,8 +123,8 @@ def _refuse_syntax(document: Document, error: yaml.MarkedYAMLError, lines: list[
 
 
 def _convert(document: Document, node: yaml.Node, location: Location) -> Any:
-    if len(location) > MAX_DEPTH or len(document.lines) > MAX_VALUES:
-        document.refuse(location, "is nested too deeply, or has too many values")
+    if len(location) > MAX_DEPTH:
+        document.refuse(location, "is nested too deeply")
     if isinstance(node, yaml.ScalarNode):
         return node.value.strip()
     if isinstance(node, yaml.MappingNode):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dropcollide.campaign import values
+from dropcollide.campaign.grids.cells import check_size
 from dropcollide.campaign.sheet import Sheet, label, read_sheet
 from dropcollide.case import PARAMETERS, Case
 from dropcollide.case.columns import COLUMNS
@@ -56,6 +57,7 @@ def _as_sheet(source: Any, origin: str) -> Sheet:
     if not (source and isinstance(source, list) and all(isinstance(row, dict) for row in source)):
         raise InputError(f"{origin} must name a sheet, or list mappings such as {{pe: 6}}", "cases")
     headings = list(dict.fromkeys(key for row in source for key in row))
+    check_size(origin, len(source), len(headings))
     rows = {
         number: [None if (cell := row.get(key)) != cell else cell for key in headings]  # NaN
         for number, row in enumerate(source, 1)

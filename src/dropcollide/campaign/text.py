@@ -1,7 +1,6 @@
 """Text as people save it: any encoding, any line ends, and a word processor's lookalikes."""
 
 import codecs
-import re
 from pathlib import Path
 
 from dropcollide.errors import InputError
@@ -14,23 +13,30 @@ MARKS = {
 }
 # What word processors and web pages put in place of spaces, minus signs and quotation marks.
 LOOKALIKES = str.maketrans("\u00a0\u2009\u202f\u2212“”", '   -""', "\ufeff\u200b\x1a")
+# What Windows-1252 means by each byte that is no part of a UTF-8 character.
+STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path, kind: str, megabytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            raw = file.read((megabytes << 20) + 1)
+            # In pieces, since a pipe has no size to check, and one read would reserve it all.
+            pieces: list[bytes] = []
+            while len(pieces) <= megabytes and (piece := file.read(1 << 20)):
+                pieces.append(piece)
     except OSError as error:
         raise InputError(f"{path}: cannot read the {kind}: {error.strerror}") from None
-    if len(raw) > megabytes << 20:
+    if len(pieces) > megabytes:
         raise InputError(f"{path}: a {kind} may have at most {megabytes} MB")
-    return raw
+    return b"".join(pieces)
 
 
 def decode(raw: bytes) -> tuple[str, bool]:
     """The text, with plain line ends, and whether its encoding had to be guessed."""
     text, guessed = _characters(raw)
-    return re.sub(r"\r*\n|\r", "\n", text), guessed
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(ending, "\n")
+    return text, guessed
 
 
 def _characters(raw: bytes) -> tuple[str, bool]:
@@ -43,7 +49,4 @@ def _characters(raw: bytes) -> tuple[str, bool]:
         return raw.decode("utf-8"), False
     except UnicodeDecodeError:
         # Byte by byte, since a UTF-8 file may have had a line pasted into it.
-        text, stray = raw.decode("utf-8", "surrogateescape"), re.compile("[\udc80-\udcff]")
-        return stray.sub(
-            lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text
-        ), True
+        return raw.decode("utf-8", "surrogateescape").translate(STRAY_BYTES), True

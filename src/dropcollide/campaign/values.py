@@ -19,6 +19,7 @@ NUMERAL = re.compile(
     r"(?:(?(digits)\s*[×xX*·⋅]\s*)10(?P<power>(?:\^|\*\*)[({]?[-+]?\d{1,3}[)}]?|[⁺⁻]?[⁰¹²³⁴-⁹]{1,3}))?"
     rf"(?:\s*/\s*(?P<over>{_DECIMAL}))?"
 )
+LONGEST_NUMBER = 200  # characters
 SUPERSCRIPTS = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
 # Words that mean a key without resembling it.
 SYNONYMS = {
@@ -54,7 +55,7 @@ def _exact(key: str, value: Any) -> Fraction:
             f"or [{text.replace(',', ', ')}] for two.",
             key,
         )
-    if found := NUMERAL.fullmatch(text):
+    if len(text) <= LONGEST_NUMBER and (found := NUMERAL.fullmatch(text)):
         power = int((found["power"] or "0").translate(SUPERSCRIPTS).strip("^*({ })"))
         with suppress(ZeroDivisionError):
             result = (

@@ -94,7 +94,7 @@ def _in_words(p: "Prediction", pair: bool) -> str:
         places = max(0, -math.floor(math.log10(error)))
         return f"{value:.{places}f} ± {math.ceil(error * 10**places) / 10**places:.{places}f}{unit}"
 
-    halved = " (half the distance between the surfaces)" * pair
+    halved = " (half the distance between the surfaces)" if pair else ""
     distance = measure(p.rebound_distance_um, p.rebound_distance_error_um, " µm" + halved, "none")
     lines = {
         "Pe": f"{p.pe:.5g}",

@@ -20,7 +20,12 @@ if TYPE_CHECKING:
 
 TABLE_FORMAT = 2
 # What a spreadsheet would run as a formula, even behind apostrophes: one of those comes off.
-FORMULA = re.compile(r"'*(?:[=@\t\r]|[-+](?!\d*\.?\d+(?:[eE][-+]?\d+)?$))")
+FORMULA = re.compile(r"'*(?:[=@\t\r]|[-+](?!(?:\d*\.)?\d+(?:[eE][-+]?\d+)?$))")
+# What starts like a formula, but is a number in some country's notation, or a dash for none.
+SIGNED_NUMBER = re.compile(
+    r"-|[-+](?:\d+|\d{1,3}(?:[.,' \u00a0\u202f]\d{3})+|(?=[.,]\d))"
+    r"(?:[.,]\d+)?(?:[eE][-+]?\d+)?(?: ?%)?"
+)
 
 
 def read_summary(folder: Path | str) -> pd.DataFrame:
@@ -59,7 +64,9 @@ def table_of(rows: Iterable[Mapping[str, Any]], labels: Mapping[str, list[str]])
 
 def as_text(cell: str) -> str:
     """A cell of a CSV file that a spreadsheet shows and does not run."""
-    return "'" + cell if FORMULA.match(cell) else cell
+    if FORMULA.match(cell) and not SIGNED_NUMBER.fullmatch(cell):
+        return "'" + cell
+    return cell
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -2,16 +2,20 @@
 
 import csv
 import io
+import os
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from dropcollide.analysis.laboratory.capitals import recased
 from dropcollide.analysis.laboratory.prediction import SETTINGS, Droplet, Prediction, droplet
 from dropcollide.analysis.laboratory.units import EXAMPLES
 from dropcollide.campaign import values
-from dropcollide.campaign.sheet import UNSAVED, Sheet, label, read_sheet
+from dropcollide.campaign.grids.cells import UNSAVED
+from dropcollide.campaign.sheet import Sheet, label, read_sheet
 from dropcollide.case import unused
 from dropcollide.errors import InputError
 from dropcollide.storage.files import replacing
@@ -19,20 +23,20 @@ from dropcollide.storage.store import plain
 from dropcollide.storage.summary import as_text
 
 PREFIX = "predicted_"
+EXCEL_DIGITS = 15
 
 
 def read_droplets(path: Path, common: Mapping[str, Any]) -> tuple[Sheet, list[Droplet]]:
     """Every row, checked. `common` stands in for the columns and cells that the sheet lacks."""
-    sheet = read_sheet(
-        path, [*EXAMPLES, *SETTINGS], [k for k in EXAMPLES if k not in common] or [*SETTINGS]
-    )
-
+    lacking = [key for key in EXAMPLES if key not in common]
+    sheet = read_sheet(path, [*EXAMPLES, *SETTINGS], required=lacking or [*SETTINGS])
     given: list[tuple[str, Any]] = []
 
     def convert(cells: dict[str, str]) -> Droplet:
         settings = {key: values.parameter(key, cells[key]) for key in SETTINGS if key in cells}
         given.extend(item for item in {**common, **settings}.items() if item[0] in SETTINGS)
-        return droplet(**{**common, **cells, **settings})
+        measured = {key: recased(key, cells[key]) for key in EXAMPLES if key in cells}
+        return droplet(**{**common, **measured, **settings})
 
     droplets = sheet.read(convert)
     for note in unused(given, {found.case.geometry for found in droplets}):
@@ -48,6 +52,10 @@ def destination(source: Path, output: Path | None) -> Path:
         raise InputError(f"--output must be a file that ends in .csv or .xlsx: {path}")
     if path.exists() and source.exists() and path.samefile(source):
         raise InputError(f"--output is the sheet itself. Name another file: {path}")
+    # Now, and not when every droplet has been solved.
+    folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))
+    if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
+        raise InputError(f"cannot write {path}. Name a file in another folder with --output.")
     return path
 
 
@@ -64,9 +72,37 @@ def with_predictions(sheet: Sheet, predictions: Sequence[Prediction]) -> list[li
 def write_sheet(rows: list[list[Any]], like: Sheet, path: Path) -> None:
     with replacing(path) as draft:
         if path.suffix.lower() == ".xlsx":
-            _write_workbook(rows, draft)
+            _write_workbook(rows if like.typed else _with_numbers(rows, like.decimal_comma), draft)
         else:
             _write_delimited(rows, like, draft)
+
+
+def _with_numbers(rows: list[list[Any]], decimal_comma: bool) -> list[list[Any]]:
+    """The rows of a CSV file, with numbers in each column that holds nothing else."""
+    headings, *body = rows
+    columns = []
+    for cells in zip(*body, strict=True):
+        numbers = {cell: _number(cell, decimal_comma) for cell in cells if isinstance(cell, str)}
+        if None in numbers.values():
+            columns.append(list(cells))
+        else:
+            columns.append([numbers.get(cell, cell) for cell in cells])
+    return [headings, *map(list, zip(*columns, strict=True))]
+
+
+def _number(cell: str, decimal_comma: bool) -> float | None:
+    """None for what may be a label, which a number would spoil: 007, 1.10, 2E5 or 20 digits."""
+    point = "," if decimal_comma else r"\."
+    text = cell.strip().replace("−", "-")
+    found = re.fullmatch(
+        rf"(?P<sign>-)?(0|[1-9]\d*)(?P<decimals>{point}\d+)?([eE][-+]\d\d?)?", text
+    )
+    if not found or len(text) > EXCEL_DIGITS:
+        return None
+    decimals = (found["decimals"] or "")[1:]
+    if len(decimals) > 1 and decimals.endswith("0") and not found["sign"]:
+        return None
+    return float(text.replace(",", "."))
 
 
 def _write_delimited(rows: list[list[Any]], like: Sheet, path: Path) -> None:
