@@ -30,6 +30,12 @@ def _head_on(pe: float) -> Movie:
     )
 
 
+def _reaches_a_glide(cases: Sequence[Case]) -> bool:
+    """With no lower Pe, the movie of an oblique collision shows the glide already."""
+    pes = [case.pe for case in oblique(cases)]
+    return bool(pes) and min(pes) < 2 * GLIDING_PE <= max(pes)
+
+
 MOVIES = {f"collision_pe{pe:g}": _head_on(pe) for pe in FEATURED_PE} | {
     "oblique_collision": Movie(
         "An oblique collision",
@@ -38,7 +44,7 @@ MOVIES = {f"collision_pe{pe:g}": _head_on(pe) for pe in FEATURED_PE} | {
     ),
     "oblique_glide": Movie(
         "A collision that ends in a glide",
-        lambda cases: len({case.pe >= 2 * GLIDING_PE for case in oblique(cases)}) == 2,
+        _reaches_a_glide,
         lambda results: results.oblique_run(pe=30, outcome="gliding"),
     ),
     "scattering": Movie(

@@ -47,6 +47,7 @@ def build(name: str, folder: Path) -> "Figure":
         figure = plot(results, *entry.arguments)
     except NoData as reason:
         figure = style.notice(entry.title, str(reason))
-    if (warnings := [*filter(None, (results.partial, results.inexact))]) and entry.simulated:
+    warnings = [warning for warning in (results.partial, results.inexact) if warning]
+    if warnings and entry.simulated:
         style.mark(figure, ". ".join(warnings))
     return figure

@@ -18,6 +18,7 @@ from dropcollide.storage.files import replacing
 
 FRAMES, FRAMES_PER_SECOND = 120, 20
 PIXELS, DPI = (1280, 560), 160
+MOST_SAMPLES = 13  # instants from which the view and the colour scale are chosen
 
 
 def animate(run: xr.Dataset, path: Path, frames: int = FRAMES) -> None:
@@ -38,7 +39,7 @@ def still(title: str, reason: str, path: Path) -> None:
 
 def _window(run: xr.Dataset, scenes: list[panels.Scene]) -> panels.Window:
     """A fixed view of everything that moves."""
-    right = max(scene.bodies[0][0] for scene in scenes) + 2.5
+    right = max(scene.droplet.centre for scene in scenes) + 2.5
     if run.attrs["protocol"] == "release":
         left, right = -5.0, 5.0
     elif run.attrs["geometry"] == "wall":
@@ -46,12 +47,13 @@ def _window(run: xr.Dataset, scenes: list[panels.Scene]) -> panels.Window:
     elif run.attrs["geometry"] == "sphere":
         left = -min(2 * run.attrs["size_ratio"] + 1, 3.5)
     else:
-        left = min(scene.bodies[1][0] - scene.bodies[1][1] for scene in scenes) - 1.5
+        left = min(scene.other.left for scene in scenes) - 1.5
     return panels.Window(left, right, 0.36 * (right - left), pixels=200)
 
 
 def _frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator[bytes]:
-    samples = [panels.Scene(run, time) for time in np.linspace(times[0], times[-1], 13)]
+    sampled = np.linspace(times[0], times[-1], min(len(times), MOST_SAMPLES))
+    samples = [panels.Scene(run, time) for time in sampled]
     window = _window(run, samples)
     solutes = [scene.concentration(window) for scene in samples]
 
@@ -76,7 +78,8 @@ def _frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator
         above = panels.streamlines(scene, window, scene.streamfunction(window))
         lines.set_segments([line * (1, -1) for line in above])
         solids = panels.bodies(view, scene, inside=style.GREY)
-        point.set_data(*([trajectory.value_at(run, key, time)] for key in (abscissa, "velocity")))
+        place = trajectory.value_at(run, abscissa, time)
+        point.set_data([place], [trajectory.value_at(run, "velocity", time)])
         clock.set_text(f"t = {time:.0f}")
         canvas.restore_region(background)
         for artist in (picture, *solids, lines, clock, point):

@@ -45,14 +45,19 @@ def scattering(cases: Cases) -> list[Case]:
     return [case for case in cases if case.oblique and not case.mirrored and case.pe > CRITICAL_PE]
 
 
+def _distinct(cases: Cases, key: str) -> int:
+    """How many values a parameter takes."""
+    return len({getattr(case, key) for case in cases} - {None})
+
+
 def _any_scattering(cases: Cases, supplement: Cases) -> bool:
     return bool(scattering([*cases, *supplement]))
 
 
 def _two_scattering_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
     chosen = [case for case in cases if case.geometry == geometry]
-    swept = sum(len({getattr(case, key) for case in chosen}) > 1 for key in SCATTERING_AXES)
-    return swept > 1 and bool(scattering(chosen))
+    swept = [key for key in SCATTERING_AXES if _distinct(chosen, key) > 1]
+    return len(swept) > 1 and bool(scattering(chosen))
 
 
 def _any_oblique(test: Callable[[Case], bool], cases: Cases, supplement: Cases) -> bool:
@@ -61,7 +66,7 @@ def _any_oblique(test: Callable[[Case], bool], cases: Cases, supplement: Cases) 
 
 def _pe_and_angle(geometry: str, cases: Cases, supplement: Cases) -> bool:
     chosen = [case for case in cases if case.geometry == geometry and case.mirrored]
-    return min(len({case.pe for case in chosen}), len({case.angle for case in chosen})) > 1
+    return _distinct(chosen, "pe") > 1 and _distinct(chosen, "angle") > 1
 
 
 def _always(cases: Cases, supplement: Cases) -> bool:
@@ -123,7 +128,8 @@ def _validation(cases: Cases, supplement: Cases) -> bool:
 def _two_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
     chosen = [c for c in cases if c.geometry == geometry and c.protocol == "collision"]
     chosen = [case for case in chosen if not case.oblique]
-    return sum(len({getattr(c, key) for c in chosen} - {None}) > 2 for key in MAP_AXES) >= 2
+    swept = [key for key in MAP_AXES if _distinct(chosen, key) > 2]
+    return len(swept) > 1
 
 
 def _several_outcomes(geometry: str, table: Any) -> bool:

@@ -23,6 +23,7 @@ from dropcollide.presentation.figures.catalogue import FEATURED_PE, ISOLATED_GAP
 
 VELOCITY: dict[str, Any] = {"color": style.BLUE, "label": "velocity $V$"}
 POLARITY: dict[str, Any] = {"color": style.VERMILION, "ls": "--", "label": r"polarity $\Pi$"}
+PANEL_WIDTH = 1.35  # inches, of each of four fields in a row
 
 
 def featured(results: Results, pe: float) -> Figure:
@@ -34,7 +35,8 @@ def overview(run: xr.Dataset) -> Figure:
     times = trajectory.instants(run)
     scenes = [panels.Scene(run, time) for time in times]
     windows = _windows(run, scenes)
-    strip = 1.35 * 2 * windows[0].half_height / (windows[0].right - windows[0].left) + 0.7
+    aspect = 2 * windows[0].half_height / (windows[0].right - windows[0].left)
+    strip = PANEL_WIDTH * aspect + 0.7  # with room for titles and labels
     figure = style.page(style.PAGE, 2 * strip + 3.0)
     figure.suptitle(heading(run))
     top, middle, bottom = figure.subfigures(3, 1, height_ratios=[strip, 2.7, strip])
@@ -49,15 +51,17 @@ def overview(run: xr.Dataset) -> Figure:
         history.set_ylim(0, motion.get_xlim()[1])
         history.set_xlim(*trajectory.encounter(run))
     for name, time in zip("ABCD", times, strict=True):
-        at = {key: float(trajectory.value_at(run, key, time)) for key in (abscissa, "gap")}
-        mark_instant(motion, name, at[abscissa], float(trajectory.value_at(run, "velocity", time)))
-        mark_instant(history, name, time, at["gap"])
+        place, velocity, gap = (
+            float(trajectory.value_at(run, key, time)) for key in (abscissa, "velocity", "gap")
+        )
+        mark_instant(motion, name, place, velocity)
+        mark_instant(history, name, time, gap)
     return figure
 
 
 def heading(run: xr.Dataset) -> str:
     outcome = run.attrs.get("regime") or run.attrs["outcome"]
-    missed = " (tolerance not met)" * (not run.attrs.get("tolerance_met", True))
+    missed = "" if run.attrs.get("tolerance_met", True) else " (tolerance not met)"
     return f"{describe_run(run.attrs)}: {outcome.replace('_', ' ')}{missed}"
 
 
@@ -156,13 +160,8 @@ def pair_and_wall(results: Results) -> Figure:
         wall = results.open(row)
         pair = results.run(geometry="pair", size_ratio=1.0, **{key: row[key] for key in keys})
         for axes in (whole, near):
-            for run, colours in ((wall, ("black",) * 2), (pair, (style.BLUE, style.VERMILION))):
-                name, width = run.attrs["geometry"], 0.8 if run is wall else 1.4
-                for key, symbol, dashes, colour in zip(
-                    ("velocity", "polarity"), ("$V$", r"$\Pi$"), ("-", "--"), colours, strict=True
-                ):
-                    look = {"color": colour, "lw": width, "zorder": 3 - width}
-                    axes.plot(run["gap"], run[key], dashes, label=f"{symbol}, {name}", **look)
+            _draw_against_gap(axes, wall, "black", "black", width=0.8)
+            _draw_against_gap(axes, pair, style.BLUE, style.VERMILION, width=1.4)
             axes.set_xlabel(style.LABELS["gap"])
             style.zero_line(axes)
         closest = float(pair["gap"].min())
@@ -175,15 +174,25 @@ def pair_and_wall(results: Results) -> Figure:
     return figure
 
 
+def _draw_against_gap(
+    axes: Axes, run: xr.Dataset, velocity_colour: str, polarity_colour: str, width: float
+) -> None:
+    name, gap = run.attrs["geometry"], run["gap"]
+    look: dict[str, Any] = {"lw": width, "zorder": 3 - width}  # the thinner lies on top
+    axes.plot(gap, run["velocity"], "-", color=velocity_colour, label=f"$V$, {name}", **look)
+    axes.plot(gap, run["polarity"], "--", color=polarity_colour, label=rf"$\Pi$, {name}", **look)
+
+
 def _windows(run: xr.Dataset, scenes: list[panels.Scene]) -> list[panels.Window]:
     """Views of one size that follow the droplet, or hold both of an unequal pair."""
     if "velocity_2" in run:
-        spans = [(s.bodies[1][0] - s.bodies[1][1], s.bodies[0][0] + 1) for s in scenes]
+        spans = [(scene.other.left, scene.droplet.right) for scene in scenes]
         half = max(right - left for left, right in spans) / 2 + 0.7
-        return [panels.Window(sum(s) / 2 - half, sum(s) / 2 + half, 0.7 * half) for s in spans]
+        middles = [(left + right) / 2 for left, right in spans]
+        return [panels.Window(middle - half, middle + half, 0.7 * half) for middle in middles]
     walled = run.attrs["geometry"] == "wall" and run.attrs["protocol"] == "collision"
     floor = -panels.WALL_THICKNESS if walled else -np.inf
-    lefts = [max(floor, scene.bodies[0][0] - 3.4) for scene in scenes]
+    lefts = [max(floor, scene.droplet.centre - 3.4) for scene in scenes]
     return [panels.Window(left, left + 6, 2.6) for left in lefts]
 
 
@@ -194,7 +203,8 @@ def _solute_strip(figure: Any, scenes: list[panels.Scene], windows: list[panels.
     for axes, name, scene, window, c in zip(row, "ABCD", scenes, windows, values, strict=True):
         picture = panels.image(axes, window, c, norm, panels.SOLUTE_COLOURS)
         panels.bodies(axes, scene)
-        axes.set_title(f"{name}: $d$ = {float(f'{scene.field.gap:.3g}'):g}")
+        gap = float(f"{scene.field.gap:.3g}")  # so that 1000 is not written 1e+03
+        axes.set_title(f"{name}: $d$ = {gap:g}")
     row[0].set_ylabel(r"$\rho$")
     figure.colorbar(picture, cax=row[-1].inset_axes((1.06, 0, 0.06, 1)), label=panels.SOLUTE_LABEL)
 
@@ -202,10 +212,10 @@ def _solute_strip(figure: Any, scenes: list[panels.Scene], windows: list[panels.
 def _flow_strip(figure: Any, scenes: list[panels.Scene], windows: list[panels.Window]) -> None:
     row = figure.subplots(1, 4, sharey=True)
     flows = [panels.flow(scene, window) for scene, window in zip(scenes, windows, strict=True)]
-    norm = Normalize(0, max(np.nanmax(np.hypot(*flow[1:])) for flow in flows))
+    norm = Normalize(0, max(np.nanmax(flow.speed) for flow in flows))
     for axes, name, scene, window, flow in zip(row, "ABCD", scenes, windows, flows, strict=True):
-        picture = panels.image(axes, window, np.hypot(*flow[1:]), norm, panels.FLOW_COLOURS)
-        panels.draw_streamlines(axes, window, panels.streamlines(scene, window, flow[0]), flow[1:])
+        picture = panels.image(axes, window, flow.speed, norm, panels.FLOW_COLOURS)
+        panels.draw_streamlines(axes, window, panels.streamlines(scene, window, flow.psi), flow)
         panels.bodies(axes, scene, inside="none")
         axes.set_title(name)
     row[0].set_ylabel(r"$\rho$")
@@ -221,6 +231,8 @@ def _arrows(axes: Axes, run: xr.Dataset, values: Array, colour: str) -> None:
     """An arrowhead on the way in and one on the way out."""
     gap, turn = run["gap"].values, trajectory.turning_index(run)
     where = gap[turn] + 0.8 * (trajectory.widest_gap(run) - gap[turn])
-    for i in np.flatnonzero(np.diff(gap > where))[:2]:
+    beyond = gap > where
+    crossings = np.flatnonzero(beyond[:-1] != beyond[1:])
+    for i in crossings[:2]:
         props = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", (gap[i + 1], values[i + 1]), (gap[i], values[i]), arrowprops=props)

@@ -30,10 +30,15 @@ class Curves:
 
     def __init__(self, rows: pd.DataFrame, axis: str = "pe") -> None:
         """If `axis` has only one value, the parameter that has the most takes its place."""
-        keys = [key for key in ["pe"] * (rows["pe"].nunique() > 1) + varied(rows) if key != axis]
-        numeric = sorted((k for k in keys if k in SYMBOLS), key=lambda k: -rows[k].nunique())
-        swept = rows[axis].nunique() > 1 or not numeric or rows[numeric[0]].nunique() < 2
-        self.axis = axis if swept else numeric.pop(0)
+        keys = varied(rows)
+        if rows["pe"].nunique() > 1:
+            keys = ["pe", *keys]
+        keys = [key for key in keys if key != axis]
+        numeric = [key for key in keys if key in SYMBOLS]
+        numeric.sort(key=lambda key: rows[key].nunique(), reverse=True)
+        self.axis = axis
+        if rows[axis].nunique() < 2 and numeric and rows[numeric[0]].nunique() > 1:
+            self.axis = numeric.pop(0)
         self.keys = [key for key in keys if key != self.axis]
         self.families = [family for family, _ in self.split(rows)]
         # Symbols tell the geometries apart, so colour does too only if nothing else needs it.
@@ -73,8 +78,9 @@ class Curves:
                 continue
             geometry, colour = family.get("geometry", "wall"), self.colour(family)
             if self.crowded:
-                for key, value in zip(lines, (np.c_[x, y], colour, DASHES[geometry]), strict=True):
-                    lines[key].append(value)
+                lines["segments"].append(np.column_stack([x, y]))
+                lines["colors"].append(colour)
+                lines["linestyles"].append(DASHES[geometry])
                 continue
             axes.errorbar(
                 x,
@@ -94,7 +100,7 @@ class Curves:
         style.cross_out(axes, rows, rows[self.axis] - shift, rows[column])
 
     def label(self, family: dict[str, Any]) -> str:
-        keys = sorted(family, key=SYMBOLS.__contains__)
+        keys = sorted(family, key=lambda key: key in SYMBOLS)  # words first, then numbers
         if "geometry" in family:
             keys = [key for key in keys if PARAMETERS[key].applies_to(family["geometry"])]
         words = [describe(key, family[key]) for key in keys]
@@ -118,7 +124,7 @@ class Curves:
             figure.colorbar(self.scale, ax=beside or axes, label=style.LABELS[self.shade])
             for name in dict.fromkeys(f["geometry"] for f in self.families if "geometry" in f):
                 handles.append(Line2D([], [], color="black", linestyle=DASHES[name], label=name))
-        if len(handles) > (0 if self.crowded else 1):
+        if len(handles) > 1 or (handles and self.crowded):
             widest = max(len(str(handle.get_label())) for handle in handles)
             columns = max(1, int(figure.get_figwidth() / (0.6 + 0.058 * widest)))
             figure.legend(handles=handles, loc="outside lower center", ncols=columns)
@@ -143,8 +149,11 @@ def _norm(column: pd.Series) -> Normalize:
     """Logarithmic for values that were spaced that way, even with a zero among them."""
     values = np.unique(column.dropna().to_numpy(float))
     positive = values[values > 0]
-    if len(positive) < 2 or positive[-1] < 20 * positive[0] or np.median(values) > values[-1] / 3:
+    wide = len(positive) > 1 and positive[-1] >= 20 * positive[0]
+    denser_below = wide and np.median(values) <= values[-1] / 3
+    if not denser_below:
         return Normalize(values.min(initial=np.inf), values.max(initial=-np.inf))
     if values[0] > 0:
         return LogNorm(values[0], values[-1])
-    return SymLogNorm(10 ** np.floor(np.log10(positive[0])), linscale=0.5, vmin=0, vmax=values[-1])
+    lowest_decade = 10 ** np.floor(np.log10(positive[0]))
+    return SymLogNorm(lowest_decade, linscale=0.5, vmin=0, vmax=values[-1])

@@ -1,5 +1,6 @@
 """Regime maps: the outcome, d_rb and T over two axes of a sweep."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,9 @@ OUTCOMES = {
     "failed": "black",
     "pending": "white",
 }
-ROUND_NUMBERS = np.outer(10.0 ** np.arange(-3, 4), [1, 2, 5]).ravel()
+DECADES = 10.0 ** np.arange(-3, 4)
+ROUND_NUMBERS = np.outer(DECADES, [1, 2, 5]).ravel()
+AXIS_CHARACTERS = 75  # that fit along an axis
 FLAGS = {"swimmer_stable": (".", "unstable swimmer"), "tolerance_met": ("x", "tolerance not met")}
 
 
@@ -60,13 +63,15 @@ def outcome_map(results: Results, geometry: str) -> Figure:
 
 def scattering_map(results: Results, geometry: str) -> Figure:
     rows = select(results.table, geometry=geometry)
-    if len(swept := [key for key in SCATTERING_AXES if rows[key].nunique() > 1]) < 2:
+    swept = [key for key in SCATTERING_AXES if rows[key].nunique() > 1]
+    if len(swept) < 2:
         raise NoData("The campaign has no such runs.")
     x, y = swept[:2]
     # Of any other axis, show the value with the most outcomes.
     others = [key for key in ("pe", *FAMILY) if key not in (x, y)]
     planes = [plane for _, plane in rows.groupby(others, dropna=False)]
-    plane = max(planes, key=lambda rows: (len(two_bodies(rows)) > 0, rows["outcome"].nunique()))
+    off_axis = [plane for plane in planes if len(two_bodies(plane))]
+    plane = max(off_axis or planes, key=lambda plane: plane["outcome"].nunique())
     plane = plane.assign(regime=None, excess_time_2=np.nan)  # which only its head-on runs have
     figure = _map(with_deflections(plane), x, y, {"deflection": "cividis", "d_rb": "viridis"})
     if rows["angle"].any() and not plane["angle"].any():
@@ -77,14 +82,12 @@ def scattering_map(results: Results, geometry: str) -> Figure:
 def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figure:
     rows = _plane(rows, x, y)
     xs, ys = (np.unique(rows[key].to_numpy(float)) for key in (x, y))
-    cell = (
-        np.searchsorted(ys, rows[y].to_numpy(float)),
-        np.searchsorted(xs, rows[x].to_numpy(float)),
-    )
+    cell_x = np.searchsorted(xs, rows[x].to_numpy(float))
+    cell_y = np.searchsorted(ys, rows[y].to_numpy(float))
 
     def grid(values: Any) -> Array:
         cells = np.full((len(ys), len(xs)), np.nan)
-        cells[cell] = values
+        cells[cell_y, cell_x] = values
         return cells
 
     if rows["excess_time_2"].notna().any():
@@ -92,9 +95,11 @@ def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figu
         twins = rows["size_ratio"] == 1
         rows = rows.assign(excess_time_2=rows["excess_time_2"].mask(twins, rows["excess_time"]))
     count = 1 + len(quantities)
-    figure = style.page(style.PAGE, 1 + count * (0.4 + min(1.6, 0.3 + 0.2 * len(ys))))
+    panel_height = 0.4 + min(1.6, 0.3 + 0.2 * len(ys))
+    figure = style.page(style.PAGE, 1 + count * panel_height)
     figure.suptitle(common(rows))
-    outcome, *others = row = figure.subplots(count, 1, sharex=True)
+    row = figure.subplots(count, 1, sharex=True)
+    outcome, *others = row
     names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
     # Equal droplets have no regime, but both do rebound.
     if names.eq("both_rebound").any():
@@ -115,7 +120,7 @@ def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figu
         flagged = (rows[key].eq(False).fillna(False) & rows["d_rb"].notna()).to_numpy(bool)
         if flagged.any():
             look = {"color": "black", "ms": min(4, 120 / max(len(xs), 3 * len(ys))), "label": label}
-            handles += outcome.plot(cell[1][flagged], cell[0][flagged], marker, **look)
+            handles += outcome.plot(cell_x[flagged], cell_y[flagged], marker, **look)
     outcome.legend(handles=handles, loc="center left", bbox_to_anchor=(1.0, 0.5), handlelength=1.2)
 
     for axes, (key, colours) in zip(others, quantities.items(), strict=True):
@@ -131,7 +136,8 @@ def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figu
 
 def _plane(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
     """Any other parameter is held at its value nearest the paper's."""
-    if (rows := rows.dropna(subset=[x, y])).empty:
+    rows = rows.dropna(subset=[x, y])
+    if rows.empty:
         raise NoData("The campaign has no such runs.")
     first = most_like_paper(rows).iloc[0]
     return select(rows, **{key: first[key] for key in ("pe", *FAMILY) if key not in (x, y)})
@@ -154,7 +160,7 @@ def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
         return
     low, high = known.min(), known.max()
     norm, ticks = Normalize(low, high), None
-    if key == "d_rb" and high > 8 * low > 0:
+    if key == "d_rb" and low > 0 and high > 8 * low:
         norm, ticks = LogNorm(low, high), ROUND_NUMBERS
     elif key.startswith("excess_time") and high - low > 12:
         steps = ROUND_NUMBERS[ROUND_NUMBERS >= 2]
@@ -167,21 +173,31 @@ def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
         beside.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
 
 
+def _round_values(values: Array, most: int) -> Array:
+    """Spaced as the values are, evenly or in the logarithm; or the values, if too few are round."""
+    low, high = values[0], values[-1]
+    denser_below = np.median(values) < (2 * low + high) / 3
+    if low >= 0 and denser_below:
+        many_decades = high > 200 * values[1]
+        steps = DECADES if many_decades else ROUND_NUMBERS
+        least_positive = values[values > 0][0]
+        marked = np.append(0, steps[steps >= least_positive])
+    else:
+        marked = np.asarray(MaxNLocator(most // 2 + 2).tick_values(low, high))
+    marked = marked[(marked >= low) & (marked <= high)]
+    return marked if len(marked) > 1 else values
+
+
 def _ticks(values: Array, most: int) -> tuple[Array, list[str]]:
     """The cells' own values if they are few or round, and otherwise round values between them."""
-    cells, marked = np.arange(len(values)), values
-    if len(values) > most and any(len(short(v).strip("0.")) > 4 for v in values):
-        if values[0] >= 0 and np.median(values) < (2 * values[0] + values[-1]) / 3:
-            wide = values[-1] > 200 * values[1]
-            marked = np.r_[0, ROUND_NUMBERS[::3] if wide else ROUND_NUMBERS]
-            marked = marked[(marked == 0) | (marked >= values[values > 0][0])]
-        else:
-            marked = np.asarray(MaxNLocator(most // 2 + 2).tick_values(values[0], values[-1]))
-        marked = marked[(marked >= values[0]) & (marked <= values[-1])]
-    marked = marked if len(marked) > 1 else values
-    most = min(most, int(75 / (np.mean([len(short(v)) for v in marked]) + 1.1)))
-    marked = marked[:: -(-len(marked) // most)]
-    positions = np.interp(marked, values, cells)
+    marked = values
+    long_labels = any(len(short(value).strip("0.")) > 4 for value in values)
+    if len(values) > most and long_labels:
+        marked = _round_values(values, most)
+    label_width = np.mean([len(short(value)) for value in marked]) + 1.1
+    most = min(most, int(AXIS_CHARACTERS / label_width))
+    marked = marked[:: math.ceil(len(marked) / most)]
+    positions = np.interp(marked, values, np.arange(len(values)))
     # Zero may be one thin cell from the next label.
     apart = np.diff(positions, append=np.inf) > len(values) / (2 * most)
     return positions[apart], [short(value) for value in marked[apart]]

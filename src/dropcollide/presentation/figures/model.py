@@ -39,7 +39,7 @@ def excess_time(results: Results) -> Figure:
         axes.plot([], [], dashes, color=style.GREY, linewidth=0.9, label=label)
     if not fits and not curves.crowded:
         axes.set_title("too few runs for a fit", loc="right", color=style.GREY, fontsize=8)
-    if missing := rows["excess_time"].isna().sum():
+    if missing := len(rows) - rows["excess_time"].count():
         figure.suptitle(f"{missing} of {len(rows)} runs have no T", color=style.GREY, fontsize=8)
     curves.label_axis(axes, rows)
     style.zero_line(axes)
@@ -66,12 +66,9 @@ def effective_model(results: Results) -> Figure:
     time.errorbar(rows["pe"], rows["excess_time"], error, **SIMULATED)
     distance.errorbar(rows["d_rb"], rows["excess_time"], error, d_rb_error, **SIMULATED)
     rest.errorbar(rows["pe"], f, np.hypot(error, fit["K2"] * d_rb_error), **SIMULATED)
-    for axes, x, y in (
-        (time, "pe", rows["excess_time"]),
-        (distance, "d_rb", rows["excess_time"]),
-        (rest, "pe", f),
-    ):
-        style.cross_out(axes, rows, rows[x], y)
+    style.cross_out(time, rows, rows["pe"], rows["excess_time"])
+    style.cross_out(distance, rows, rows["d_rb"], rows["excess_time"])
+    style.cross_out(rest, rows, rows["pe"], f)
     pe, ends = _span(rows), np.array([rows["d_rb"].min(), rows["d_rb"].max()])
     for constants, look in ((fit, FITTED), (paper, PUBLISHED)):
         time.plot(pe, _model(pe, constants), **look)
@@ -92,9 +89,8 @@ def effective_model(results: Results) -> Figure:
         if fit[name] is not None
     ]
     table = "\n".join(["fitted (paper)", *values]).replace("-", "−")
-    key.text(
-        1, 0.5, table, ha="right", ma="left", va="center", linespacing=1.6, size=9
-    ).set_in_layout(False)
+    text = key.text(1, 0.5, table, ha="right", ma="left", va="center", linespacing=1.6, size=9)
+    text.set_in_layout(False)
     figure.legend(*time.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 

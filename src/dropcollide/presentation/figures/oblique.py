@@ -44,9 +44,8 @@ def paths(results: Results) -> Figure:
                 x, z = trajectory.path(results.open(row))
                 dashes = ":" if row["tolerance_met"] is False else "-"
                 label = describe("angle", row["angle"])
-                handles[row["angle"]] = axes.plot(
-                    x, z, dashes, c=colours[row["angle"]], label=label
-                )[0]
+                (line,) = axes.plot(x, z, dashes, c=colours[row["angle"]], label=label)
+                handles[row["angle"]] = line
         top = max(REACH, 1.3 * np.nan_to_num(select(rows, pe=pe)["d_rb"].max())) + 1
         axes.axhspan(-1, 0, color=style.SOLID if rows["geometry"].iloc[0] == "wall" else "white")
         axes.axhline(0, color="black", linewidth=0.7)
@@ -99,15 +98,15 @@ def glide(results: Results) -> Figure:
     rows = rows.dropna(subset="glide_gap").sort_values("glide_gap_error").drop_duplicates(keys)
     rows = rows.assign(
         angle=0.0,
-        **{f"ratio{end}": rows[f"glide_speed{end}"] / rows["v0"] for end in ("", "_error")},
+        ratio=rows["glide_speed"] / rows["v0"],
+        ratio_error=rows["glide_speed_error"] / rows["v0"],
     )
     figure = style.page(style.PAGE, 2.9)
     figure.suptitle(common(rows))
     panels, curves = figure.subplots(1, 3), Curves(rows)
     labels = {key: style.LABELS[key] for key in ("glide_gap", "glide_speed")}
-    for axes, (column, label) in zip(
-        panels, (labels | {"ratio": "speed over $V_0$"}).items(), strict=True
-    ):
+    labels["ratio"] = "speed over $V_0$"
+    for axes, (column, label) in zip(panels, labels.items(), strict=True):
         curves.plot(axes, rows, column)
         curves.label_axis(axes, rows)
         axes.set_ylabel(label)
@@ -127,7 +126,8 @@ def tilt_gain(results: Results) -> Figure:
     curves.plot(axes, rows.assign(angle=0.0), "gain")
     curves.label_axis(axes, rows)
     _mark(axes, rows[rows["angle_out"] > 10], curves.axis, "leaves at over 10°: no longer linear")
-    if len(stay := tilts[tilts["outcome"].isin(["gliding", "skipping"])]):
+    stay = tilts[tilts["outcome"].isin(["gliding", "skipping"])]
+    if len(stay):
         along_the_top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
         look = {"color": "black", "label": "does not leave", **along_the_top}
         axes.plot(stay[curves.axis], np.ones(len(stay)), "^", **look)

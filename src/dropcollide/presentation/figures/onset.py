@@ -14,6 +14,7 @@ from dropcollide.analysis.results import (
     family_of,
     most_like_paper,
     select,
+    spread,
 )
 from dropcollide.case import CRITICAL_PE
 from dropcollide.presentation.figures import style
@@ -84,7 +85,7 @@ def near_onset(results: Results) -> Figure:
 
     paths = bottom.add_subplot()
     family = family_of(near, first)
-    chosen = np.unique(np.linspace(0, len(family) - 1, 4).round().astype(int))
+    chosen = spread(np.arange(len(family)), 4)
     for i, colour in zip(chosen, colormaps["viridis"]([0.85, 0.62, 0.38, 0.1]), strict=False):
         run = results.open(family.iloc[i])
         excess = run.attrs["pe"] - CRITICAL_PE

@@ -1,7 +1,7 @@
 """Pictures of the solute and the flow. The axis z runs to the right, away from the obstacle."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -22,6 +22,32 @@ SOLUTE_COLOURS = "viridis"
 FLOW_COLOURS = ListedColormap(colormaps["Oranges"](np.linspace(0, 0.7, 256)))
 SOLUTE_LABEL = "concentration $c$"
 WALL_THICKNESS = 0.3
+OUTER_LEVELS = 7  # of each sign of ψ
+
+
+class Body(NamedTuple):
+    centre: float
+    radius: float
+
+    @property
+    def left(self) -> float:
+        return self.centre - self.radius
+
+    @property
+    def right(self) -> float:
+        return self.centre + self.radius
+
+
+class Flow(NamedTuple):
+    """ψ, u_z = ψ_ρ/ρ and u_ρ = −ψ_z/ρ on a window's grid."""
+
+    psi: Array
+    along: Array
+    across: Array
+
+    @property
+    def speed(self) -> Array:
+        return np.hypot(self.along, self.across)
 
 
 class Scene:
@@ -32,10 +58,23 @@ class Scene:
 
     def __init__(self, run: xr.Dataset, time: float) -> None:
         self.field, self.geometry = field_at(run, time), run.attrs["geometry"]
-        self.origin = sum(self.field.bodies[1]) if self.geometry == "sphere" else 0.0
+        bodies = [Body(*body) for body in self.field.bodies]
         if run.attrs["protocol"] == "release":
-            self.origin = self.field.bodies[0][0]
-        self.bodies = [(centre - self.origin, radius) for centre, radius in self.field.bodies]
+            self.origin = bodies[0].centre
+        elif self.geometry == "sphere":
+            self.origin = bodies[1].right
+        else:
+            self.origin = 0.0
+        self.bodies = [Body(body.centre - self.origin, body.radius) for body in bodies]
+
+    @property
+    def droplet(self) -> Body:
+        return self.bodies[0]
+
+    @property
+    def other(self) -> Body:
+        """The sphere, or the second of a pair."""
+        return self.bodies[1]
 
     def concentration(self, window: "Window") -> Array:
         rho, z = window.grid()
@@ -107,21 +146,22 @@ def bodies(axes: Axes, scene: Scene, inside: str = "white") -> list[Any]:
     return patches
 
 
-def flow(scene: Scene, window: Window) -> tuple[Array, Array, Array]:
-    """ψ, u_z = ψ_ρ/ρ and u_ρ = −ψ_z/ρ on the window's grid."""
+def flow(scene: Scene, window: Window) -> Flow:
     rho, z = window.grid()
     psi = scene.streamfunction(window)
     # Differences in ρ² are exact for the uniform flow that any flow is near the axis.
     along = 2 * np.gradient(psi, rho[:, 0] ** 2, axis=0)
-    return psi, along, -np.gradient(psi, z[0], axis=1) / rho
+    across = -np.gradient(psi, z[0], axis=1) / rho
+    return Flow(psi, along, across)
 
 
 def streamlines(scene: Scene, window: Window, psi: Array) -> list[Array]:
     """Lines of (z, ρ > 0). The droplets' weaker inner flow gets levels of its own."""
     rho, z = window.grid()
-    inside = np.hypot(z - scene.bodies[0][0], rho) < scene.bodies[0][1]
+    inside = np.hypot(z - scene.droplet.centre, rho) < scene.droplet.radius
     lines: list[Array] = []
-    for region, count in ((inside, 3 if window.half_height < 3 else 2), (~inside, 7)):
+    inner_levels = 3 if window.half_height < 3 else 2
+    for region, count in ((inside, inner_levels), (~inside, OUTER_LEVELS)):
         known = np.ma.masked_where(~region | np.isnan(psi), psi)
         if known.count() and (largest := np.abs(known).max()) > 0:
             # Levels even in √ψ are evenly spaced in a uniform flow.
@@ -131,7 +171,7 @@ def streamlines(scene: Scene, window: Window, psi: Array) -> list[Array]:
     return [line for line in lines if len(line) > 4]
 
 
-def draw_streamlines(axes: Axes, window: Window, lines: list[Array], velocity: Any) -> None:
+def draw_streamlines(axes: Axes, window: Window, lines: list[Array], flow: Flow) -> None:
     """Both halves of each line, with an arrowhead at its middle."""
     both = [line * (1, side) for line in lines for side in (1, -1)]
     axes.add_collection(LineCollection(both, colors="black", linewidths=0.4), autolim=False)
@@ -141,7 +181,7 @@ def draw_streamlines(axes: Axes, window: Window, lines: list[Array], velocity: A
         if len(line) > window.pixels / 8:
             x, y = line[len(line) // 2]
             pixel = np.abs(rho[:, 0] - y).argmin(), np.abs(z[0] - x).argmin()
-            u, v = velocity[0][pixel], velocity[1][pixel]
+            u, v = flow.along[pixel], flow.across[pixel]
             if (speed := np.hypot(u, v)) > 0:
                 heads += [(x, side * y, u / speed, side * v / speed) for side in (1, -1)]
     if heads:

@@ -20,6 +20,7 @@ from dropcollide.solver.runs.fields import field_at
 
 BY_A_PLANE, BY_A_BODY = 4.5, 8.0  # half the width of a view
 ARROWS = 19  # across a view
+OTHER_DROPLET = "#999999"
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,14 @@ class View:
         own = complex(field.z, field.x) + height * axis
         circles = [(own.real + (place - height) * axis, radius) for place, radius in field.bodies]
         if trajectory.off_any_plane(run):
-            between = circles[0][0] - axis * min(1 + field.gap, 4.5)
-            half, left, bottom = (
-                BY_A_BODY,
-                between.imag - BY_A_BODY,
-                between.real - 0.75 * BY_A_BODY,
-            )
+            droplet, _ = circles[0]
+            between = droplet - axis * min(1 + field.gap, 4.5)
+            half = BY_A_BODY
+            left, bottom = between.imag - half, between.real - 0.75 * half
         else:
             floor = -panels.WALL_THICKNESS if len(circles) == 1 else -3.2
-            half, left, bottom = BY_A_PLANE, -BY_A_PLANE, max(height - 3.2, floor)
+            half = BY_A_PLANE
+            left, bottom = -half, max(height - 3.2, floor)
 
         def points(count: int) -> list[Array]:
             across = (np.arange(count) + 0.5) * 2 * half / count
@@ -68,8 +68,10 @@ class View:
         bodies: list[Any] = [Circle((c.imag, c.real), r, fc=style.GREY) for c, r in self.circles]
         if len(bodies) == 1:
             bodies.append(Rectangle((-9, 0), 18, -1))
-        if run.attrs["geometry"] != "pair" or trajectory.off_any_plane(run):
-            bodies[1].set_facecolor("#999999" if run.attrs["geometry"] == "pair" else style.SOLID)
+        if run.attrs["geometry"] != "pair":
+            bodies[1].set_facecolor(style.SOLID)
+        elif trajectory.off_any_plane(run):
+            bodies[1].set_facecolor(OTHER_DROPLET)
         for body in bodies:
             axes.add_artist(body).set(edgecolor="black", linewidth=0.7)
         fastest = max(float(run["v0"]), run.attrs.get("v0_2", 0))
@@ -95,7 +97,10 @@ def overview(run: xr.Dataset) -> Figure:
     top.axes[0].set_ylabel("$z$")
     panels.solute_bar(axes, picture)
 
-    track, motion = bottom.subplots(*(1, 2) if trajectory.off_any_plane(run) else (2, 1))
+    if trajectory.off_any_plane(run):
+        track, motion = bottom.subplots(ncols=2)
+    else:
+        track, motion = bottom.subplots(nrows=2)
     draw_path(track, run)
     for key, label, colour in (
         ("velocity_x", "$V_x$", style.BLUE),
@@ -108,14 +113,21 @@ def overview(run: xr.Dataset) -> Figure:
     motion.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     style.zero_line(motion)
     for name, time in zip("ABC", times, strict=True):
-        x, z, v_z = (float(trajectory.value_at(run, key, time)) for key in ("x", "z", "velocity"))
-        mark_instant(track, name, x, z)
-        mark_instant(motion, name, time, v_z)
-        if trajectory.two_free_droplets(run):
-            mark_instant(
-                track, name, *(float(trajectory.value_at(run, k, time)) for k in ("x_2", "z_2"))
-            )
+        for x, z in _places(run, time):
+            mark_instant(track, name, x, z)
+        mark_instant(motion, name, time, float(trajectory.value_at(run, "velocity", time)))
     return figure
+
+
+def _places(run: xr.Dataset, time: float) -> list[tuple[float, float]]:
+    """(x, z) of the droplet, and of the other if it moves on its own."""
+
+    def at(key: str) -> float:
+        return float(trajectory.value_at(run, key, time))
+
+    if trajectory.two_free_droplets(run):
+        return [(at("x"), at("z")), (at("x_2"), at("z_2"))]
+    return [(at("x"), at("z"))]
 
 
 def draw_path(axes: Axes, run: xr.Dataset) -> None:
@@ -147,12 +159,11 @@ def frames(run: xr.Dataset, figure: Any, canvas: Any, times: Array) -> Iterator[
     clock = view.text(0.98, 0.97, "", color="white", ha="right", va="top", transform=view.transAxes)
     clock.set_bbox({"facecolor": "black", "linewidth": 0, "pad": 2})
 
-    ends = ["", "_2"] if trajectory.two_free_droplets(run) else [""]
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
     for time in times:
         drawn = View.of(run, time).draw(view, run, norm)
-        point.set_data(*([trajectory.value_at(run, k + e, time) for e in ends] for k in "xz"))
+        point.set_data(np.transpose(_places(run, time)))
         clock.set_text(f"t = {time:.0f}")
         canvas.restore_region(background)
         for artist in (*drawn, clock, point):

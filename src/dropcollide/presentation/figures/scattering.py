@@ -1,5 +1,7 @@
 """What a sweep of two bodies off the axis shows: both paths, and the deflection."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -31,7 +33,9 @@ def paths(results: Results) -> Figure:
     rows = moving(results.scattered)
     if rows.empty:
         raise NoData(why_none(results.scattered, "a path"))
-    rows = rows[rows["outcome"] != "missed"] if (rows["outcome"] != "missed").any() else rows
+    meeting = rows[rows["outcome"] != "missed"]
+    if len(meeting):
+        rows = meeting
     axis = _swept(rows)
     sweeps = _sweeps(rows, axis)
     figure, panels = _panels(len(sweeps), 3.0)
@@ -63,21 +67,35 @@ def _draw_paths(
     own, other = places[:, turn]
     origin = 0 if sphere else (own + other) / 2
     if sphere and radius > REACH / 3:  # Turn it, so that every run meets it at the top.
-        places, (own, other), origin = places * abs(own) / own, (abs(own), 0), radius
+        places = places * abs(own) / own
+        own, other, origin = abs(own), 0, radius
         axes.set_xlabel("along the surface")
-    label = describe(axis, row[axis]).replace("-", "−") + "*" * (row["tolerance_met"] is False)
-    for path, dashes in zip(places[: 1 if sphere else 2] - origin, ("-", "--"), strict=False):
-        axes.plot(path.imag, path.real, dashes, color=colour, linewidth=1, label=label)
-        label = "_"
-        leaving = turn + np.searchsorted(np.maximum.accumulate(abs(path[turn:])), 0.7 * REACH)
-        if leaving < path.size:
-            tail, tip = ((point.imag, point.real) for point in path[leaving - 1 : leaving + 1])
-            head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
-            axes.annotate("", tip, tail, arrowprops=head)
+    label = describe(axis, row[axis]).replace("-", "−")
+    if row["tolerance_met"] is False:
+        label += "*"
+    _draw_path(axes, places[0] - origin, turn, "-", colour, label)
+    if not sphere:
+        _draw_path(axes, places[1] - origin, turn, "--", colour, None)
     if not axes.patches:
-        for centre, size, solid in ((own, 1, False), (other, radius, sphere)):
-            look = {"fc": style.SOLID if solid else "none", "ec": style.GREY, "lw": 0.7}
-            axes.add_patch(Circle(((centre - origin).imag, (centre - origin).real), size, **look))
+        _draw_body(axes, own - origin, 1, "none")
+        _draw_body(axes, other - origin, radius, style.SOLID if sphere else "none")
+
+
+def _draw_path(
+    axes: Axes, path: np.ndarray, turn: int, dashes: str, colour: np.ndarray, label: str | None
+) -> None:
+    """`path` is z + ix. It gets an arrowhead on the way out, from the sample `turn` on."""
+    axes.plot(path.imag, path.real, dashes, color=colour, linewidth=1, label=label)
+    farthest_yet = np.maximum.accumulate(abs(path[turn:]))
+    leaving = turn + np.searchsorted(farthest_yet, 0.7 * REACH)
+    if leaving < path.size:
+        tail, tip = ((point.imag, point.real) for point in path[leaving - 1 : leaving + 1])
+        head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", tip, tail, arrowprops=head)
+
+
+def _draw_body(axes: Axes, centre: complex, radius: float, face: str) -> None:
+    axes.add_patch(Circle((centre.imag, centre.real), radius, fc=face, ec=style.GREY, lw=0.7))
 
 
 def deflection(results: Results) -> Figure:
@@ -85,7 +103,8 @@ def deflection(results: Results) -> Figure:
     axis = _swept(rows)
     keys = [key for key in FAMILY if key != axis]
     kinds = [pd.concat(_fullest(kind)) for _, kind in rows.groupby(keys, dropna=False)]
-    if not (kinds := [kind for kind in kinds if kind["deflection"].notna().any()]):
+    kinds = [kind for kind in kinds if kind["deflection"].notna().any()]
+    if not kinds:
         raise NoData(why_none(rows, "an outgoing heading"))
     kinds = sorted(kinds, key=len, reverse=True)[:MOST_PANELS]
     figure, panels = _panels(len(kinds), 2.6)
@@ -99,10 +118,12 @@ def deflection(results: Results) -> Figure:
                 look = {"color": curves.colour(family), "linewidth": 0.8}
                 axes.plot(curve[curves.axis], curve["deflection_2"], "--.", **look, markersize=3)
         axes.set(xlabel=style.LABELS[curves.axis], ylim=(0, 185), yticks=range(0, 181, 45))
-        shared = dict(kind.iloc[0].drop(["pe"] * (shown["pe"].nunique() > 1)))
-        axes.set_title(
-            _two_lines(describe_run(shared | {axis: 0} if curves.axis == axis else shared))
-        )
+        shared = dict(kind.iloc[0])
+        if shown["pe"].nunique() > 1:
+            del shared["pe"]
+        if curves.axis == axis:
+            shared[axis] = 0  # which leaves it out of the title
+        axes.set_title(_two_lines(describe_run(shared)))
     for axes in panels[::COLUMNS]:
         axes.set_ylabel(style.LABELS["deflection"])
     handles = {h.get_label(): h for axes in panels for h in axes.get_legend_handles_labels()[0]}
@@ -115,7 +136,9 @@ def deflection(results: Results) -> Figure:
 
 
 def _swept(rows: pd.DataFrame) -> str:
-    return "angle" if rows["offset"].nunique() == 1 < rows["angle"].nunique() else "offset"
+    if rows["offset"].nunique() == 1 and rows["angle"].nunique() > 1:
+        return "angle"
+    return "offset"
 
 
 def _sweeps(rows: pd.DataFrame, axis: str) -> list[pd.DataFrame]:
@@ -134,11 +157,13 @@ def _fullest(kind: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 def _panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
-    columns, lines = min(count, COLUMNS), -(-count // COLUMNS)
+    columns, lines = min(count, COLUMNS), math.ceil(count / COLUMNS)
     figure = style.page(1 + (style.PAGE - 1) * max(columns, 1.5) / COLUMNS, 0.5 + height * lines)
     return figure, [figure.add_subplot(lines, columns, i + 1) for i in range(count)]
 
 
 def _two_lines(title: str) -> str:
+    if len(title) < 30:
+        return title
     words = title.split(", ")
-    return title if len(title) < 30 else ", ".join(words[:-2]) + ",\n" + ", ".join(words[-2:])
+    return ", ".join(words[:-2]) + ",\n" + ", ".join(words[-2:])

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 
 from dropcollide.analysis.results import Results
@@ -64,16 +65,19 @@ def _span(axes: Axes, left: float, label: str) -> None:
 
 def _grid(axes: Axes) -> None:
     lam = np.arccosh(CENTRE)
-    angle, xi = np.linspace(1e-3, np.pi, 400), np.linspace(0, 1, 200)
-    families = (
-        ([(lam * x + 0 * angle, np.cos(angle)) for x in np.arange(1, 6) / 6], "--", r"\xi"),
-        ([(lam * xi, np.cos(t) + 0 * xi) for t in np.pi * np.arange(1, 10) / 10], "-", r"\mu"),
-    )
-    for (lines, dashes, name), colour in zip(families, (style.BLUE, style.VERMILION), strict=True):
-        for sigma, mu in lines:
-            rho, z = cylindrical(sigma, mu, np.sinh(lam))
-            drawn = axes.plot(z, rho, z, -rho, color=colour, linestyle=dashes, linewidth=0.6)
-        drawn[0].set_label(f"constant ${name}$")
+    xi, mu = np.linspace(0, 1, 200), np.cos(np.linspace(1e-3, np.pi, 400))
+
+    def line(xi: Any, mu: Any, dashes: str, colour: str) -> Line2D:
+        """On both sides of the axis."""
+        sigma, mu = np.broadcast_arrays(lam * xi, mu)
+        rho, z = cylindrical(sigma, mu, np.sinh(lam))
+        return axes.plot(z, rho, z, -rho, color=colour, linestyle=dashes, linewidth=0.6)[0]
+
+    spheres = [line(constant, mu, "--", style.BLUE) for constant in np.arange(1, 6) / 6]
+    spheres[-1].set_label(r"constant $\xi$")
+    angles = np.pi * np.arange(1, 10) / 10
+    spindles = [line(xi, constant, "-", style.VERMILION) for constant in np.cos(angles)]
+    spindles[-1].set_label(r"constant $\mu$")
     _wall(axes)
     axes.add_artist(
         Circle((CENTRE, 0), 1, facecolor="#D6ECF8", edgecolor="black", lw=0.8, zorder=3)

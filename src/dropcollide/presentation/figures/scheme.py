@@ -44,7 +44,7 @@ def validation(results: Results) -> Figure:
     speeds, errors = figure.subplots(1, 2)
     curves = Curves(rows)
     for i, (_, group) in enumerate(curves.split(rows)):
-        label = None if i else "steady swimmer, $V_0$"
+        label = "steady swimmer, $V_0$" if i == 0 else None
         speeds.plot(group[curves.axis], group["v0"], "k.-", lw=0.8, ms=3, label=label)
     curves.plot(speeds, rows, "speed", joined=False)
     curves.plot(errors, rows.assign(percent=100 * rows["deviation"]), "percent")

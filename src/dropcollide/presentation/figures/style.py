@@ -89,7 +89,8 @@ def mark(figure: Figure, warning: str) -> None:
 
 def cross_out(axes: Axes, rows: Any, x: Any, y: Any) -> None:
     """Mark the points of those of the summary's rows that miss their tolerance."""
-    if (missed := rows["tolerance_met"].eq(False) & y.notna()).any():
+    missed = rows["tolerance_met"].eq(False) & y.notna()
+    if missed.any():
         look: dict[str, Any] = {"color": "red", "ms": 7, "mew": 1.2, "zorder": 4}
         axes.plot(x[missed], y[missed], "+", label="tolerance not met", **look)
 
@@ -106,7 +107,8 @@ def round_ticks(axes: Axes) -> None:
 
 def from_zero(axes: Axes) -> None:
     """Start the ordinate at zero, with room above the data."""
-    axes.set_ylim(0, 1.06 * max(axes.dataLim.y1, 0) or 1)
+    highest = axes.dataLim.y1
+    axes.set_ylim(0, 1.06 * highest if highest > 0 else 1)
 
 
 def zero_line(axes: Axes) -> None:

@@ -11,7 +11,6 @@ from dropcollide.analysis.results import (
     NoData,
     Results,
     describe,
-    describe_run,
     family_of,
     most_like_paper,
     moving,
@@ -34,19 +33,24 @@ def swimming_speed(results: Results) -> Figure:
     for key in set(varied(speeds)) - {"viscosity_ratio"}:
         speeds[key] = speeds[key].iloc[0]
     shown = _examples(rows, (6, 20), viscosity_ratio=1 / 36)
-    figure = style.page(style.PAGE if shown else style.COLUMN, 3.7)
-    left, right = figure.subfigures(1, 2, width_ratios=[4, 3]) if shown else (figure, None)
+    if shown:
+        figure = style.page(style.PAGE, 3.7)
+        left, right = figure.subfigures(1, 2, width_ratios=[4, 3])
+    else:
+        left = figure = style.page(style.COLUMN, 3.7)
     axes = left.add_subplot(ylabel=style.LABELS["v0"])
     curves = Curves(speeds)
     curves.plot(axes, speeds[speeds["v0"] > 0], "v0")
-    if len(resting := speeds[speeds["v0"] == 0]):
+    resting = speeds[speeds["v0"] == 0]
+    if len(resting):
         look = {"color": style.GREY, "clip_on": False, "label": "immobile"}
         axes.plot(resting[curves.axis], resting["v0"], "s", **look)
     curves.label_axis(axes, speeds)
     if not curves.keys:
         key = "viscosity_ratio" if curves.axis == "pe" else "pe"
         axes.set_title(describe(key, speeds[key].iloc[0]))
-    if curves.axis == "pe" and speeds["pe"].min() <= 6 and (top := speeds["v0"].max()) > 0:
+    top = speeds["v0"].max()
+    if curves.axis == "pe" and speeds["pe"].min() <= 6 and top > 0:
         onset = [CRITICAL_PE, CRITICAL_PE + 16 * top], [0, top]
         axes.plot(*onset, ":", color=style.GREY, label="onset: (Pe − 4)/16")
     style.from_zero(axes)
@@ -118,7 +122,9 @@ def _examples(
 
 
 def _swimmers(figure: Any, results: Results, rows: list[pd.Series], stacked: bool = False) -> None:
-    titles = [", ".join(describe_run(row).split(", ")[1:3]) for row in rows]
+    titles = [
+        ", ".join(describe(key, row[key]) for key in ("pe", "viscosity_ratio")) for row in rows
+    ]
     panels.swimmers(figure, [results.open(row) for row in rows], titles, stacked)
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import pandas as pd
 import yaml
 
 from dropcollide.analysis.effective import NAMES, PAPER
-from dropcollide.analysis.fit import records
+from dropcollide.analysis.fit import fit_summary, records
 from dropcollide.analysis.results import NoData, Results, describe, describe_run, varied
 from dropcollide.analysis.scattering.law import AXES, Law
 from dropcollide.case import FAMILY
@@ -22,6 +23,7 @@ from dropcollide.storage.files import replacing
 
 ROWS_A_PAGE = 100
 MOST_FITS = 100
+ALWAYS_SHOWN = ("viscosity_ratio", "geometry")  # as columns, even if every run has the same
 
 
 def write_report(folder: Path) -> None:
@@ -47,7 +49,7 @@ def write_report(folder: Path) -> None:
         validation=_validation(results),
         media=_media(results, provenance),
         fits=_fits(results),
-        fit_count=len(results.fits),
+        fit_count=_family_numbers(results).nunique(),
         laws=_laws(results),
         names=NAMES,
         paper=PAPER,
@@ -81,7 +83,14 @@ def _media(results: Results, provenance: dict[str, Any]) -> dict[str, list[dict[
     }
 
 
+def _family_numbers(results: Results) -> pd.Series:
+    """Of each head-on run, in the order of the families in `fit.json`."""
+    rows = results.summary.sort_values("pe", kind="stable")
+    return rows.groupby(list(FAMILY), dropna=False, sort=False).ngroup().sort_index()
+
+
 def _fits(results: Results) -> list[dict[str, Any]]:
+    shown = results.summary[_family_numbers(results) < MOST_FITS]
     keys = dict.fromkeys(["geometry", "viscosity_ratio", *varied(results.summary)])
     return [
         {
@@ -89,11 +98,13 @@ def _fits(results: Results) -> list[dict[str, Any]]:
             "family": ", ".join(filter(None, (describe(key, fit[key]) for key in keys))),
             "omitted": _omitted(fit["left_out"]),
         }
-        for fit in results.fits[:MOST_FITS]
+        for fit in fit_summary(shown)["fits"]
     ]
 
 
 def _laws(results: Results) -> list[dict[str, Any]]:
+    if len(results.summary) == len(results.table):  # All are head-on.
+        return []
     keys = [key for key in varied(results.table) if key in ("reference_gap", "tolerance")]
     return [
         law
@@ -119,22 +130,24 @@ def _validation(results: Results) -> list[dict[str, Any]]:
 def _table(results: Results) -> dict[str, Any]:
     """The summary without its empty columns, and with the constant parameters set apart."""
     table = results.table.dropna(axis="columns", how="all")
-    same = [key for key in FAMILY[2:] if key in table and table[key].nunique(dropna=False) == 1]
+    optional = [key for key in FAMILY if key in table and key not in ALWAYS_SHOWN]
+    same = [key for key in optional if table[key].nunique(dropna=False) == 1]
     rows = records(table.drop(columns=same))
+    digits = {key: 2 if key.endswith(("_error", "_seconds")) else 6 for key in table.columns}
     return {
         "same": ", ".join(f"{key} = {_cell(table[key].iloc[0])}" for key in same),
         "columns": [key for key in table.columns if key not in same],
-        "rows": [
-            [_cell(value, 2 if key.endswith(("_error", "_seconds")) else 6) for key, value in items]
-            for items in map(dict.items, rows)
-        ],
+        "rows": [[_cell(value, digits[key]) for key, value in row.items()] for row in rows],
     }
 
 
 def _cell(value: Any, digits: int = 6) -> str:
     if value is None:
         return ""
-    return f"{float(f'{value:.{digits}g}'):g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        rounded = float(f"{value:.{digits}g}")  # so that 120 is not written 1.2e+02
+        return f"{rounded:g}"
+    return str(value)
 
 
 def _listing(campaign: dict[str, Any]) -> str:

@@ -192,7 +192,8 @@ def is_the_papers(results: Results) -> bool:
     swept = set(
         select(results.summary, protocol="collision", geometry="wall", viscosity_ratio=1).pe
     )
-    return {6, 20} <= swept and sum(6 <= pe <= 20 for pe in swept) >= 8
+    within = {pe for pe in swept if 6 <= pe <= 20}
+    return {6, 20} <= within and len(within) >= 8
 
 
 def assess(results: Results) -> list[Finding]:
@@ -206,12 +207,15 @@ def compare(paper: str, value: float) -> str:
     """The verdict on a value, given the paper's as it is printed, or as "≈ 3" if read by eye."""
     digits = paper.removeprefix("≈ ").replace("−", "-")
     target = float(digits)
-    miss, rounding = abs(value / target - 1), 0.5 * 0.1 ** len(digits.partition(".")[2])
+    decimals = len(digits.partition(".")[2])
+    miss, rounding = abs(value / target - 1), 0.5 * 0.1**decimals
     if paper.startswith("≈"):
         same, close = CLOSE, ROUGH
     else:
         same, close = max(STATED_ACCURACY, rounding / abs(target)), CLOSE
-    return "reproduced" if miss <= same else "close" if miss <= close else "differs"
+    if miss <= same:
+        return "reproduced"
+    return "close" if miss <= close else "differs"
 
 
 def _assess(claim: Claim, evidence: Evidence) -> Finding:
