@@ -1,17 +1,36 @@
 import json
+import os
+import shutil
 
 import pytest
 
 from dropcollide.campaign import load_campaign
 from dropcollide.pipeline.tables import write_tables
 from dropcollide.solver.collision import run_case
+from dropcollide.storage.files import lock
 from dropcollide.storage.store import write_run
 
 
 @pytest.fixture(scope="session")
-def solved(tmp_path_factory):
-    """Solve a campaign in this process, but for the cases that `skip` picks; return its folder."""
-    runs = {}
+def store_of(tmp_path_factory):
+    """A case's store, to be read only. It is solved once, even if tests run side by side."""
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+
+    def store_of(case):
+        store = shared / "solved" / f"{case.name}.zarr"
+        with lock(store.with_suffix(".lock")):
+            if not store.exists():
+                write_run(run_case(case), store)
+        return store
+
+    return store_of
+
+
+@pytest.fixture(scope="session")
+def solved(tmp_path_factory, store_of):
+    """The folder of a new campaign, with every case solved but those that `skip` picks."""
 
     def solve(sweep, skip=lambda case: False, **settings):
         root = tmp_path_factory.mktemp("campaign")
@@ -20,9 +39,7 @@ def solved(tmp_path_factory):
         campaign = load_campaign(root / "campaign.yaml")
         for case in {*campaign.cases(), *campaign.supplementary_cases()}:
             if not skip(case):
-                if case not in runs:
-                    runs[case] = run_case(case)
-                write_run(runs[case], root / "runs" / f"{case.name}.zarr")
+                shutil.copytree(store_of(case), root / "runs" / f"{case.name}.zarr")
         write_tables(campaign)
         return campaign.folder
 

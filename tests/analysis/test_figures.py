@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import cache, partial
 from pathlib import Path
 
 import imageio_ffmpeg
@@ -18,6 +19,7 @@ from dropcollide.presentation import figures, movies
 from dropcollide.presentation.figures import animation, collision, panels, style
 from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.solver.collision import run_case
+from dropcollide.storage.run_files import open_run
 from dropcollide.storage.store import write_run
 from dropcollide.storage.summary import read_provenance
 
@@ -32,6 +34,12 @@ def plan(file):
 def build(name, folder):
     with style.journal():
         return figures.build(name, folder)
+
+
+@pytest.fixture(scope="module")
+def paper_figure(paper):
+    """Each is built once, to be looked at and not changed."""
+    return cache(partial(build, folder=paper))
 
 
 def words(figure):
@@ -80,15 +88,15 @@ def test_planning_does_not_load_the_plotting_libraries():
 
 
 @pytest.mark.parametrize("name", list(CATALOGUE)[:12])
-def test_each_of_the_papers_figures_shows_data(paper, name):
-    figure = build(name, paper)
+def test_each_of_the_papers_figures_shows_data(paper_figure, name):
+    figure = paper_figure(name)
     assert any(axes.lines for axes in figure.get_axes())
     assert "Partial" not in words(figure)
 
 
-def test_rebound_distances_and_their_errors_are_those_of_the_summary(paper):
+def test_rebound_distances_and_their_errors_are_those_of_the_summary(paper, paper_figure):
     wall = Results(paper).summary.query("geometry == 'wall'")
-    (axes,) = (a for a in build("07_rebound_distance", paper).get_axes() if a.containers)
+    (axes,) = (a for a in paper_figure("07_rebound_distance").get_axes() if a.containers)
     assert symbols(axes)["wall"] == pytest.approx(wall[["pe", "d_rb"]].to_numpy())
     bars = np.ptp(np.array(axes.containers[0][2][0].get_segments())[:, :, 1], axis=1)
     assert bars == pytest.approx(2 * wall["d_rb_error"].to_numpy())
@@ -150,7 +158,7 @@ def test_a_sweep_at_one_pe_is_drawn_along_its_own_axis(solved):
 def test_drawn_flow_is_the_streaming_past_the_droplet(paper):
     run = Results(paper).run(pe=6.0)
     scene = panels.Scene(run, 0.0)
-    centre = scene.bodies[0][0]
+    centre = scene.droplet.centre
     _, along, across = panels.flow(scene, panels.Window(centre - 5, centre + 5, 6))
     assert along[-1] == pytest.approx(float(run["v0"]), rel=0.03)
     assert np.abs(across[-1]).max() < 0.03 * float(run["v0"])
@@ -166,8 +174,8 @@ def test_drawn_flow_is_the_streaming_past_the_droplet(paper):
     ],
     ids=["near onset", "chase", "bead", "release"],
 )
-def test_any_run_can_be_drawn_and_animated(case, tmp_path):
-    run = run_case(Case(**case, tolerance=1e-2))
+def test_any_run_can_be_drawn_and_animated(case, store_of, tmp_path):
+    run = open_run(store_of(Case(**case, tolerance=1e-2)))
     assert np.all(np.diff([0, *trajectory.instants(run)]) > 0)
     with style.journal():
         pictures = [axes.images[0] for axes in collision.overview(run).get_axes() if axes.images]

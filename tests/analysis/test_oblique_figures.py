@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import imageio_ffmpeg
 import numpy as np
@@ -22,14 +23,19 @@ def angled(solved):
     return solved(sweep, supplement=[{"pe": 30, "angle": [0, 45]}])
 
 
+@pytest.fixture(scope="module")
+def alone(solved):
+    """The head-on runs of `angled`."""
+    return solved({"pe": [6, 8, 10]})
+
+
 def test_the_shipped_campaign_plans_every_oblique_figure():
     assert set(OBLIQUE) - set(plan("oblique.yaml")) == {
         f"oblique_outcomes_{g}" for g in ("pair", "sphere")
     }
 
 
-def test_head_on_figures_and_the_fit_do_not_see_the_angles(angled, solved):
-    alone = solved({"pe": [6, 8, 10]})
+def test_head_on_figures_and_the_fit_do_not_see_the_angles(angled, alone):
     assert fit_summary(read_summary(angled))["fits"] == fit_summary(read_summary(alone))["fits"]
     mixed, pure = (symbols(build("excess_time", folder).axes[0]) for folder in (angled, alone))
     np.testing.assert_equal(mixed, pure)
@@ -55,8 +61,8 @@ def test_the_report_says_where_the_head_on_result_holds(angled):
     assert verdicts == ["everything", "nothing"] * 3 + ["nothing"]
 
 
-def test_runs_that_miss_their_tolerance_are_marked(solved):
-    folder = solved({"pe": [6, 8, 10]})
+def test_runs_that_miss_their_tolerance_are_marked(alone, tmp_path):
+    folder = shutil.copytree(alone.parent, tmp_path / "results") / alone.name
     assert "tolerance" not in words(build("excess_time", folder))
     table = read_summary(folder)
     table.loc[1, "tolerance_met"] = False

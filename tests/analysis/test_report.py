@@ -135,6 +135,9 @@ def test_large_page_is_small_and_keeps_text_as_text(large):
     page = report(large)
     assert "<img src=x" not in page and page.count("</script>") == 1
     assert page.count("<tr>") < 300 and len(page) < 3e6
+    fits = page.split('id="fit"')[1].split("</table>")[0]
+    assert "the first 100 of 1,250 families" in fits
+    assert "pair, η = 49" in fits and "η = 50" not in fits
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
@@ -147,7 +150,8 @@ def test_a_browser_filters_and_sorts_the_runs(large, tmp_path):
     path.write_text(report(large).replace("</body>", actions), encoding="utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom"
     flags += " --disable-background-networking --disable-component-update"
-    flags += " --no-sandbox" * (os.geteuid() == 0)
+    if os.geteuid() == 0:
+        flags += " --no-sandbox"
     command = ["chromium", *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", path.as_uri()]
     page = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     assert "1 to 2 of 2" in page and "<title>broken" not in page
