@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -10,17 +11,10 @@ STAND_IN = Path(__file__).resolve().parents[1] / "tests/pipeline/stand_in.py"
 
 
 def environment(folder: Path, site: str = "") -> dict[str, str]:
-    (queue := folder / "queue").mkdir(parents=True)
-    for name in ("sbatch", "squeue", "scancel"):
-        script = f'#!/bin/sh\nexec "{sys.executable}" -S "{STAND_IN}" {name} "$@"\n'
-        (folder / name).write_text(script)
-        (folder / name).chmod(0o755)
-    (queue / "plan.json").write_text("{}")
+    variables = runpy.run_path(str(STAND_IN))["install"](folder / "queue")
     (folder / "sitecustomize.py").write_text(site)
-    paths = {
-        key: f"{folder}:{os.environ.get(key, '')}".rstrip(":") for key in ("PATH", "PYTHONPATH")
-    }
-    return os.environ | paths | {"QUEUE": str(queue)}
+    import_path = filter(None, [str(folder), os.environ.get("PYTHONPATH")])
+    return os.environ | variables | {"PYTHONPATH": os.pathsep.join(import_path)}
 
 
 def write_campaign(folder: Path, **keys: object) -> None:

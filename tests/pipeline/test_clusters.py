@@ -1,20 +1,17 @@
 """A scheduler that someone else started, and the ways in which a cluster can be unfit."""
 
 import json
-import shlex
 import shutil
 import socket
 import subprocess
-import sys
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
-from bench import BIN, wait_for
+from bench import BIN, Bench, wait_for
 from distributed import Security
 
 import dropcollide
-from dropcollide.campaign.clusters import Queue
-from dropcollide.pipeline.cluster.jobscript import job_script, lifetime
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -72,29 +69,52 @@ def test_an_existing_cluster_is_used_left_running_and_missed(bench):
     assert "lost the connection to the Dask scheduler" in run.finish(1)
 
 
-def test_a_worker_with_another_version_or_none_is_refused(bench, tmp_path):
-    other = shutil.copytree(Path(dropcollide.__file__).parent, tmp_path / "other/dropcollide")
+@pytest.fixture(scope="module")
+def shared_scheduler(tmp_path_factory):
+    bench = Bench(tmp_path_factory.mktemp("scheduler"))
+    yield Scheduler(bench)
+    bench.close()
+
+
+@pytest.fixture
+def refusal(shared_scheduler):
+    """The error of a sweep on one worker, which is started with these words and variables."""
+    scheduler, bench, workers = shared_scheduler, shared_scheduler.bench, []
+
+    def sweep(*prefix, **variables):
+        variables["DASK_DISTRIBUTED__WORKER__PRELOAD"] = "[]"
+        workers.append(scheduler.worker(*prefix, **variables))
+        cluster = scheduler.settings | {"address": scheduler.address}
+        with chdir(bench.folder), pytest.raises(dropcollide.InputError) as error:
+            dropcollide.sweep(pe=7, cluster=cluster)
+        assert not bench.stores()
+        return str(error.value)
+
+    bench.results.mkdir(exist_ok=True)
+    left = scheduler.command.output.count("Remove worker")
+    yield sweep
+    for worker in workers:
+        worker.process.kill()
+        wait_for(lambda: scheduler.command.output.count("Remove worker") > left, "it to leave")
+
+
+def test_a_worker_with_another_version_is_refused(refusal, tmp_path):
+    other = shutil.copytree(Path(dropcollide.__file__).parent, tmp_path / "dropcollide")
     with (other / "__init__.py").open("a") as module:
         module.write('__version__ = "0.0.1"\n')
-    scheduler = Scheduler(bench)
-    worker = scheduler.worker(PYTHONPATH=str(other.parent))
-    assert "has version 0.0.1" in scheduler.run([7]).finish(1)
-    worker.process.kill()
-
-    (other / "__init__.py").write_text("raise ImportError('not installed')")
-    scheduler.worker(PYTHONPATH=str(other.parent), DASK_DISTRIBUTED__WORKER__PRELOAD="[]")
-    assert "cannot import dropcollide: not installed" in scheduler.run([7]).finish(1)
-    assert not bench.stores()
+    assert "has version 0.0.1" in refusal(PYTHONPATH=str(tmp_path))
 
 
-def test_a_worker_that_cannot_see_the_results_is_refused(bench):
+def test_a_worker_without_the_package_is_refused(refusal, tmp_path):
+    (tmp_path / "dropcollide.py").write_text("raise ImportError('not installed')")
+    assert "cannot import dropcollide: not installed" in refusal(PYTHONPATH=str(tmp_path))
+
+
+def test_a_worker_that_cannot_see_the_results_is_refused(refusal, shared_scheduler):
     if subprocess.run(["sh", "-c", "unshare -rm true"], capture_output=True).returncode:
         pytest.skip("hiding a folder needs a mount namespace")
-    scheduler = Scheduler(bench)
-    bench.results.mkdir()
-    scheduler.worker("unshare", "-rm", "sh", "-c", 'mount -t tmpfs tmpfs results && exec "$@"', "-")
-    assert f"cannot see the results folder {bench.results}" in scheduler.run([7]).finish(1)
-    assert not bench.solved()
+    error = refusal("unshare", "-rm", "sh", "-c", 'mount -t tmpfs tmpfs results && exec "$@"', "-")
+    assert f"cannot see the results folder {shared_scheduler.bench.results}" in error
 
 
 @pytest.mark.slow
@@ -123,49 +143,9 @@ def test_one_unfit_worker_leaves_the_work_to_the_other(bench, tmp_path):
     bench.assert_undisturbed([7, 8, 9])
 
 
-def test_the_limit_on_open_files_is_raised_or_said():
-    script = (
-        "import resource as r; from dropcollide.pipeline.cluster.backend import affordable;"
-        "r.setrlimit(r.RLIMIT_NOFILE, (256, 1100));"
-        "print(affordable(200, print), affordable(500, print))"
-    )
-    said = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert "at most 300 workers" in said and said.endswith("200 300\n")
-
-
 def test_a_wrong_address_is_named(bench):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         bench.campaign([7], cluster={"type": "existing", "address": address, "timeout": "1 s"})
         assert f"cannot connect to the Dask scheduler at address {address}" in bench.run().finish(1)
-
-
-@pytest.mark.parametrize(
-    ("kind", "directives"),
-    [
-        ("slurm", ["#SBATCH -p short", "#SBATCH -A lab", "#SBATCH -t 26:30:00"]),
-        ("pbs", ["#PBS -q short", "#PBS -A lab", "#PBS -l walltime=26:30:00"]),
-        ("sge", ["#$ -q short", "#$ -P lab", "#$ -l h_rt=26:30:00"]),
-        ("lsf", ["#BSUB -q short", '#BSUB -P "lab"', "#BSUB -W 26:30"]),
-    ],
-)
-def test_a_job_script_carries_the_settings_and_keeps_paths_whole(kind, directives):
-    awkward = "/data/l'été $HOME; 100%"
-    keys = {"queue": "short", "account": "lab", "walltime": "1-02:30:00", "cores": 4}
-    keys["death_timeout"] = "5 min"
-    settings = Queue.model_validate({"type": kind, "python": f"{awkward}/python", **keys})
-    credentials = ["--tls-key", f"{awkward}/key.pem"]
-    script = job_script(settings, "tls://127.0.0.1:1", "job1", Path(awkward, "log"), credentials)
-    lines = script.splitlines()
-    assert set(directives) <= set(lines)
-    words = shlex.split(script, comments=True)
-    assert {f"{awkward}/{name}" for name in ("python", "key.pem", "log")} <= set(words)
-    assert words[words.index("--death-timeout") + 1] == "300"
-    assert words[words.index("--nworkers") + 1] == "4"
-
-
-@pytest.mark.parametrize("walltime", [60, 600, 3600, 7 * 86400])
-def test_workers_retire_before_their_wall_time(walltime):
-    retire, spread = lifetime(walltime)
-    assert walltime / 3 < retire - spread < retire + spread <= walltime - 20

@@ -3,37 +3,39 @@
 import json
 import os
 import signal
-import sys
 from contextlib import suppress
 from pathlib import Path
 
 import pytest
+import stand_in
 from bench import wait_for
 
-from dropcollide.pipeline.cluster import systems
+from dropcollide.campaign import clusters
+from dropcollide.pipeline.cluster.batch.jobs import Jobs
+from dropcollide.pipeline.cluster.batch.reaper import Reaper
+from dropcollide.pipeline.cluster.batch.workers import open_system
+
+WAITING = {"state": "PENDING, Priority"}
+SETTINGS = clusters.Queue(type="slurm", workers=3)
 
 
 class Queue:
     def __init__(self, bench):
         self.bench, self.folder = bench, bench.faults / "queue"
-        (commands := self.folder / "bin").mkdir(parents=True)
-        for name in ("sbatch", "squeue", "scancel"):
-            script = Path(__file__).with_name("stand_in.py")
-            (commands / name).write_text(
-                f'#!/bin/sh\nexec "{sys.executable}" -S "{script}" {name} "$@"\n'
-            )
-            (commands / name).chmod(0o755)
-        bench.environment |= {"QUEUE": str(self.folder), "PATH": f"{commands}:{os.environ['PATH']}"}
+        self.variables = stand_in.install(self.folder)
+        bench.environment |= self.variables
 
-    def run(self, plan, pe=(2, 3), **cluster):
-        (self.folder / "plan.json").write_text(json.dumps(plan))
+    def plan(self, **steps):
+        (self.folder / "plan.json").write_text(json.dumps(steps))
+
+    def run(self, **cluster):
         self.bench.campaign(
-            list(pe), cluster={"type": "slurm", "interface": "lo", "workers": 2} | cluster
+            [2, 3], cluster={"type": "slurm", "interface": "lo", "workers": 2} | cluster
         )
         return self.bench.run()
 
     def jobs(self):
-        return sorted(self.folder.glob("*.job"))
+        return sorted(int(path.stem) for path in self.folder.glob("*.job"))
 
     def calls(self, command):
         path = self.folder / command
@@ -41,9 +43,12 @@ class Queue:
 
 
 @pytest.fixture
-def queue(bench):
-    yield (queue := Queue(bench))
-    for job in queue.jobs():
+def queue(bench, monkeypatch):
+    queue = Queue(bench)
+    for name, value in queue.variables.items():
+        monkeypatch.setenv(name, value)
+    yield queue
+    for job in queue.folder.glob("*.job"):
         with suppress(KeyError, OSError):
             os.killpg(json.loads(job.read_text())["pid"], signal.SIGKILL)
 
@@ -53,7 +58,9 @@ def test_waiting_jobs_on_another_cluster_behind_a_banner_are_kept_track_of(bench
     banner = {"banner": "Welcome to Cedar3\n2024 was a good year"}
     job = {"state": "PENDING, PartitionNodeLimit", "cluster": "far", **banner}
     bench.environment |= {"SLURM_MEM_PER_CPU": "500", "SQUEUE_STATES": "R", "SLURM_CONF": "/here"}
-    output = queue.run({"sbatch": [job], "squeue": [banner]}, timeout="17 s").finish(1)
+    queue.plan(sbatch=[job], squeue=[banner])
+    output = queue.run(timeout="17 s").finish(1)
+    assert "Waiting up to 17 s for a worker. The slurm jobs (1;far: PENDING" in output
     assert "no workers for 17 s" in output and "1;far: PENDING, PartitionNodeLimit" in output
     assert len(queue.calls("sbatch")) == 2 and not queue.jobs()
     assert len(queue.calls("squeue")) <= 3  # two polls, and one as the run ends
@@ -63,26 +70,24 @@ def test_waiting_jobs_on_another_cluster_behind_a_banner_are_kept_track_of(bench
         ]
 
 
-def test_a_time_out_a_limit_and_a_failed_cancellation_cost_only_time(bench, queue):
-    plan = {
-        "sbatch": [
-            {"hang": 60, "state": "PENDING, Priority"},
-            {},
-            {"refuse": "QOSMaxSubmitJobPerUserLimit"},
-        ]
-    }
-    plan["scancel"] = [{"refuse": "Socket timed out"}, {}]
-    bench.plant("hold-2")
-    run = queue.run(plan, workers=3, pe=(1, 2, 3), timeout="24 s")
-    run.until(lambda: "QOSMaxSubmit" in run.output, "the refusal to be shown")
-    bench.clear()
-    assert "sbatch did not answer within 8 s" in run.finish()
-    wait_for(lambda: not queue.jobs(), "the job whose id was never printed to be cancelled")
-    assert bench.solved() == [1, 2, 3]
+def test_a_time_out_a_limit_and_a_failed_cancellation_cost_only_time(queue, tmp_path):
+    queue.plan(
+        sbatch=[WAITING | {"hang": 60}, WAITING, {"refuse": "QOSMaxSubmitJobPerUserLimit"}],
+        scancel=[{"refuse": "Socket timed out"}, {}],
+    )
+    said, now = [], 0
+    system, _ = open_system(SETTINGS, tmp_path, said.append)
+    jobs = Jobs(SETTINGS, 3, system, lambda name, log: "", tmp_path, said.append, lambda: now)
+    system.seconds = 2
+    for now in range(20):  # noqa: B007
+        jobs.adapt(3, {})
+    assert "sbatch did not answer within 2 s" in said[0] and "QOSMaxSubmit" in said[1]
+    assert queue.jobs() == [2] and len(queue.calls("scancel")) == 2
 
 
 def test_the_end_of_the_driver_s_own_job_cancels_the_others(queue):
-    run = queue.run({"sbatch": [{"state": "PENDING, Priority"}]})
+    queue.plan(sbatch=[WAITING])
+    run = queue.run()
     run.until(lambda: len(queue.jobs()) == 2, "the jobs to be queued")
     for process in run.family():
         process.terminate()
@@ -90,34 +95,34 @@ def test_the_end_of_the_driver_s_own_job_cancels_the_others(queue):
     wait_for(lambda: not queue.jobs(), "the jobs to be cancelled")
 
 
-# The listings follow the examples in the manuals of OpenPBS, TORQUE and IBM Spectrum LSF.
-PBS = """
-head:
-                                                            Req'd  Req'd   Elap
-Job ID          Username Queue    Jobname    SessID NDS TSK Memory Time  S Time
---------------- -------- -------- ---------- ------ --- --- ------ ----- - -----
-16.head         me       workq    dc01234567    --    1   1    2gb 01:00 Q   --
-17.head.example me       workq    dc01234567   4021   1   1    2gb 01:00 R 00:02
-18.head         me       workq    dc01234567   4022   1   1    2gb 01:00 C 00:09
-19.head         me       workq    other        4023   1   1    2gb 01:00 R 00:02
-"""
+def test_a_run_cancels_what_a_lost_one_left_but_not_what_a_copy_s_original_has(queue, tmp_path):
+    def start(logs):
+        system, record = open_system(SETTINGS, logs, print)
+        system.submit("", Path("log"))
+        return system, record
+
+    queue.plan(sbatch=[WAITING])
+    _, record = start(tmp_path / "logs")
+    (tmp_path / "copy").mkdir()
+    (tmp_path / "copy" / record.name).write_bytes(record.read_bytes())
+    start(tmp_path / "copy")
+    assert queue.jobs() == [1, 2]
+    start(tmp_path / "logs")
+    assert queue.jobs() == [2, 3] and not record.exists()
 
 
-@pytest.mark.parametrize(
-    ("kind", "submitted", "listing", "expected"),
-    [
-        ("pbs", "Node 7 is down\n16.head.example\n", PBS, {"16": "Q", "17": "R"}),
-        (
-            "lsf",
-            "Job <16> is submitted to queue <normal>.",
-            "16 PEND\n17 RUN\n18 DONE\n19 EXIT\n",
-            {"16": "PEND", "17": "RUN"},
-        ),
-    ],
-    ids=["pbs", "lsf"],
-)
-def test_what_pbs_and_lsf_are_documented_to_print(monkeypatch, kind, submitted, listing, expected):
-    answers = iter([submitted, listing])
-    monkeypatch.setattr(systems, "call", lambda *arguments: next(answers))
-    system = systems.SYSTEMS[kind]("dc01234567")
-    assert system.submit("", Path("log"), 1) == "16" and system.queue(1) == expected
+def test_a_late_reaper_leaves_the_next_run_s_jobs_alone(queue, tmp_path):
+    queue.plan(sbatch=[WAITING])
+    earlier, record = open_system(SETTINGS, tmp_path, print)
+    reaper = Reaper(earlier, record)
+    later, _ = open_system(SETTINGS, tmp_path, print)
+    for system in (earlier, later):
+        system.submit("", Path("log"))
+    assert reaper.close() and queue.jobs() == [2]
+
+
+def test_a_key_that_a_directive_overrules_is_named(queue, tmp_path):
+    keys = {"type": "slurm", "job_extra_directives": ["--mem-per-cpu=1G", "--time=5"]}
+    said = []
+    open_system(clusters.Queue.model_validate(keys | {"memory": "4 GB"}), tmp_path, said.append)
+    assert said == ["`memory` is not used, since one of job_extra_directives takes its place."]

@@ -46,11 +46,22 @@ def test_a_killed_driver_takes_its_queued_jobs_with_it(sge):
     wait_for(lambda: not jobs(), "the jobs to be cancelled")
 
 
+def test_the_campaign_outranks_the_default_requests(bench, sge):
+    (bench.folder / ".sge_request").write_text("-q nowhere -l h_rt=60,h_vmem=1G -sync y -b y -C x")
+    run = sge(queue="main", memory="3 GiB", walltime="2 h", job_extra_directives=["-h"])
+    run.until(jobs, "a job")
+    details = subprocess.check_output(["qstat", "-j", *jobs()], text=True)
+    resources = re.search(r"hard resource_list: +(\S+)", details)[1]
+    assert set(resources.split(",")) == {"h_rt=7200", "h_vmem=3072M", "mem_free=3072M"}
+    assert re.search(r"hard_queue_list: +main$", details, re.MULTILINE)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
         ({"queue": "nowhere"}, "sge refused the job: .*unknown queue"),
-        ({"job_extra_directives": "-h", "timeout": "12 s"}, "no workers for 12 s.*hqw"),
+        ({"job_extra_directives": "-h"}, "will never start the jobs .*hqw"),
+        ({"job_extra_directives": "-wd /nowhere"}, "before they connect.*Eqw.*chdir to /nowhere"),
         ({"python": "/no/python"}, "before they connect.*/no/python: No such file"),
     ],
 )

@@ -49,7 +49,7 @@ def test_stale_handles_now_and_then_cost_only_time(bench):
 
 @pytest.mark.slow
 def test_a_disk_that_stays_stale_is_named_and_fails_no_case(bench):
-    in_a_worker = "'--multiprocessing-fork' in sys.argv"
+    in_a_worker = "'spawn_main' in ' '.join(sys.orig_argv)"
     with_site(
         bench,
         STALE.format(1, in_a_worker)

@@ -87,14 +87,29 @@ def test_a_worker_retires_before_its_wall_time_and_another_takes_over(bench, slu
     [
         ({"job_extra_directives": "--no-such-option"}, "refused the job: .*unrecognized option"),
         ({"queue": "nowhere"}, "slurm refused the job: .*invalid partition"),
-        ({"walltime": "30 days"}, "will never start the job .*PartitionTimeLimit"),
-        ({"job_extra_directives": "--hold", "timeout": "12 s"}, "no workers for 12 s.*JobHeld"),
+        ({"walltime": "30 days"}, "will never start the jobs .*PartitionTimeLimit"),
+        ({"job_extra_directives": "--hold"}, "will never start the jobs .*JobHeld"),
+        ({"job_extra_directives": "-b now+1hour", "timeout": "12 s"}, "for 12 s.*BeginTime"),
         ({"python": "/no/python"}, "before they connect.*/no/python: No such file"),
     ],
 )
 def test_jobs_that_cannot_give_workers_are_explained(slurm, settings, message):
     assert re.search(message, slurm(**settings).finish(1), re.DOTALL)
     assert not jobs("--states=pending,running")
+
+
+@pytest.mark.parametrize(
+    ("settings", "memory"),
+    [({"memory": "1 GiB"}, "1G"), ({"job_extra_directives": "--mem-per-cpu=300M"}, "300M")],
+)
+def test_the_campaign_outranks_the_shell_s_variables(bench, slurm, settings, memory):
+    bench.environment |= {"SBATCH_ACCOUNT": "other", "SBATCH_PARTITION": "far"}
+    bench.environment |= {"SBATCH_TIMELIMIT": "10", "SBATCH_JOB_NAME": "other"}
+    bench.environment |= {"SBATCH_MEM_PER_CPU": "50", "SBATCH_MEM_PER_NODE": "60"}
+    bench.plant("hold-7", "hold-8", "hold-9")
+    run = slurm(account="lab", queue="main", walltime="2 h", **settings)
+    run.until(jobs, "a job")
+    assert jobs("--format=%a %P %l %m") == ["lab", "main", "2:00:00", memory]
 
 
 def test_a_driver_that_is_itself_a_job_takes_its_jobs_with_it(bench, slurm):

@@ -1,5 +1,6 @@
 """The `cluster` section of a campaign file."""
 
+import math
 import os
 import re
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +11,8 @@ from dropcollide.campaign.fields import TEXT, Count, Duration, File, Lines, Sect
 from dropcollide.errors import InputError
 
 MIN_WALLTIME = 60
+BYTES_A_CORE = 2e9  # unless `memory` is given
+SIZE = re.compile(r"(\d+\.?\d*) *([MGT])(i?)B?", re.IGNORECASE)
 
 
 def _word(key: str, value: Any) -> str:
@@ -20,7 +23,7 @@ def _word(key: str, value: Any) -> str:
 
 
 def _memory(key: str, value: Any) -> str:
-    if not (size := re.fullmatch(r"(\d+\.?\d*) *([MGT])(i?)B?", str(value), re.IGNORECASE)):
+    if not (size := SIZE.fullmatch(str(value))):
         raise InputError(f"{key} must be a size such as 4 GB, not {value!r}", key)
     if float(size[1]) == 0:
         raise InputError(f"{key} must be more than zero", key)
@@ -115,6 +118,14 @@ class Queue(Section):
                 "cores",
             )
         return self
+
+    def mebibytes(self) -> int:
+        """The memory of each job, in the unit that batch systems call M."""
+        size: float = BYTES_A_CORE * self.cores
+        if given := SIZE.fullmatch(self.memory or ""):
+            number, prefix, binary = given.groups()
+            size = float(number) * (1024 if binary else 1000) ** {"M": 2, "G": 3, "T": 4}[prefix]
+        return math.ceil(size / 2**20)
 
 
 Cluster = Local | Existing | Queue

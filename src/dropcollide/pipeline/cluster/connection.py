@@ -1,5 +1,6 @@
 """Start or reach the cluster that a campaign names."""
 
+import asyncio
 import json
 import time
 from collections.abc import Callable
@@ -7,18 +8,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-import dask
-from distributed import Client, Security
+from distributed import Client, Security, comm
 
 from dropcollide.campaign.clusters import Cluster, Existing, Local
 from dropcollide.errors import InputError
-from dropcollide.pipeline.cluster.backend import (
-    DASK_SETTINGS,
-    Backend,
-    affordable,
-    keep_log,
-    quietly,
-)
+from dropcollide.pipeline.cluster.backend import Backend, quietly
+from dropcollide.pipeline.cluster.batch.workers import BatchWorkers
+from dropcollide.pipeline.cluster.guest import affordable, keep_log
 from dropcollide.pipeline.cluster.local import LocalWorkers
 
 
@@ -37,31 +33,23 @@ def connect(
     say: Callable[[str], None],
     cleanup: ExitStack,
 ) -> Backend:
-    """Closing `cleanup` stops all that was started here, and puts Dask's settings back."""
+    """Closing `cleanup`, in this same thread, stops all that was started here."""
     if isinstance(settings, Borrowed):
-        backend = Backend()
-        backend.client, backend.advice = settings.client, "The client's cluster has none."
-        return backend
-    cleanup.enter_context(dask.config.set(DASK_SETTINGS))
-    keep_log(log := workspace.parents[1] / "logs/dask.log", cleanup)
+        advice = "The cluster of the client that was given has none: start or restart its workers."
+        return Backend(settings.client, advice)
+    log = workspace.parents[1] / "logs/dask.log"
+    keep_log(log, cleanup)
     if isinstance(settings, Existing):
-        return _existing(settings, cleanup)
-    # Dask would link to the scheduler's interface, where the dashboard does not listen.
-    cleanup.enter_context(
-        dask.config.set({"distributed.dashboard.link": "http://127.0.0.1:{port}/status"})
-    )
+        return _existing(settings, say, cleanup)
     if isinstance(settings, Local):
-        return LocalWorkers(affordable(workers, say), log, cleanup)
-    from dropcollide.pipeline.cluster.jobqueue import JobQueue
-
-    # A batch that waited behind a long one would keep hundreds of workers idle at the end.
-    cleanup.enter_context(dask.config.set({"distributed.scheduler.worker-saturation": 1.0}))
-    return JobQueue(settings, affordable(settings.workers, say), workspace, say, cleanup)
+        return LocalWorkers(affordable(workers, say, cleanup), log, cleanup)
+    workers = affordable(settings.workers, say, cleanup)
+    return BatchWorkers(settings, workers, workspace, say, cleanup)
 
 
-def _existing(settings: Existing, cleanup: ExitStack) -> Backend:
-    address = settings.address or _address_in_file(settings)
-    security = None
+def _existing(settings: Existing, say: Callable[[str], None], cleanup: ExitStack) -> Backend:
+    address = settings.address or _address_in_file(settings, say)
+    security = Security()
     files = {key: getattr(settings, key) for key in ("tls_ca_file", "tls_cert", "tls_key")}
     for key, path in files.items():
         if path and not path.is_file():
@@ -74,23 +62,29 @@ def _existing(settings: Existing, cleanup: ExitStack) -> Backend:
             require_encryption=True,
         )
         address = address if "://" in address else f"tls://{address}"
-    backend = Backend()
+    say(f"Connecting to the Dask scheduler at {address}")
     try:
-        backend.client = Client(
-            address, security=security, timeout=settings.timeout, set_as_default=False
-        )
+        asyncio.run(_knock(address, security, settings.timeout))
+        client = Client(address, security=security, timeout=settings.timeout, set_as_default=False)
     except Exception as error:
         raise InputError(
             f"cannot connect to the Dask scheduler at address {address}: "
             f"{error.__cause__ or error}. Check that it is running, and the TLS settings."
         ) from None
-    cleanup.callback(quietly(backend.client.close))
-    backend.advice = f"Start workers for the scheduler at {address}."
-    return backend
+    cleanup.callback(quietly(client.close))
+    return Backend(client, f"Start workers for the scheduler at {address}.")
 
 
-def _address_in_file(settings: Existing) -> str:
+async def _knock(address: str, security: Security, timeout: float) -> None:
+    """A client that fails to connect leaves its thread running, so try the door without one."""
+    connection = await comm.connect(address, timeout, **security.get_connection_args("client"))
+    await connection.close()
+
+
+def _address_in_file(settings: Existing, say: Callable[[str], None]) -> str:
     assert settings.scheduler_file
+    if not settings.scheduler_file.exists():
+        say(f"Waiting up to {settings.timeout:g} s for {settings.scheduler_file} to be written.")
     deadline = time.monotonic() + settings.timeout
     while time.monotonic() < deadline:  # The scheduler may be starting in the same job script.
         try:
