@@ -149,7 +149,9 @@ def test_other_files_are_refused(tmp_path):
             effective.read_constants(path)
 
 
-@pytest.mark.parametrize("pe", [4, np.nan, [6, 3]])
-def test_an_immobile_droplet_has_no_collision(pe):
-    with pytest.raises(InputError, match="above 4"):
+@pytest.mark.parametrize(
+    ("pe", "message"), [(4, "above 4"), (np.nan, "finite"), ([6, 3], "above 4")]
+)
+def test_an_immobile_droplet_has_no_collision(pe, message):
+    with pytest.raises(InputError, match=message):
         effective.rebound_distance(pe)

@@ -20,7 +20,7 @@ def test_t_at_another_gap_is_what_a_solve_at_that_gap_gives(case):
     nearer = collide(**case, reference_gap=4)
     errors = float(run.excess_time_error + nearer.excess_time_error)
     assert excess_time(run, 4) == pytest.approx(float(nearer.excess_time), abs=errors)
-    for gap in (0.1, 50, "4"):
+    for gap in (0.1, 50, [4, 50]):
         with pytest.raises(InputError, match="this run has the gaps from"):
             excess_time(run, gap)
 

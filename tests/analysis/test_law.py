@@ -11,13 +11,16 @@ import pytest
 
 import dropcollide
 from dropcollide import InputError, effective
+from dropcollide.analysis.scattering import support
 from dropcollide.analysis.scattering.fit import fit_laws
-from dropcollide.analysis.scattering.law import AXES, WALL
+from dropcollide.analysis.scattering.law import AXES, QUANTITIES, WALL
 from dropcollide.campaign import load_campaign
 from dropcollide.case import Case
 from dropcollide.case.columns import unsolved_row
 
 RNG = np.random.default_rng(0)
+WALL_DATA = effective.read_law().data
+WALL_PE, WALL_ANGLE = (np.array(WALL_DATA["axes"][key]) for key in ("pe", "angle"))
 
 
 def table(truth, points, **kind):
@@ -43,7 +46,9 @@ def twins(pe, angle, offset):
     return {"angle_out": angle + offset * pe, "angle_out_2": angle - offset * pe, "path_time": pe}
 
 
-def test_it_passes_through_its_runs_and_converges_between_them_at_fourth_order():
+def test_it_passes_through_its_runs_and_converges_between_them_at_fourth_order(monkeypatch):
+    for name in ("angle_out", "travel", "d_rb"):  # The coarser grid would withhold its worst.
+        monkeypatch.setitem(support.ALLOWED, name, (np.inf, 0))
     pe, angle, misses = RNG.uniform(6, 20, 500), RNG.uniform(10, 80, 500), []
     for count in (6, 11):
         law = law_of(smooth, 4 + np.geomspace(2, 16, count), np.linspace(10, 80, count))
@@ -64,21 +69,94 @@ def test_nothing_is_smoothed_across_an_edge(beyond):
     law = law_of(truth, range(6, 21, 2), range(10, 81, 10))
     pe, angle = RNG.uniform(6, 20, 5000), RNG.uniform(10, 80, 5000)
     found, expected = law(pe, angle), np.where(pe + angle / 7 > 16.1, 5, 1)
-    assert set(found.d_rb.round(9)) == {1, 5} and 0.05 < found.near_edge.mean() < 0.3
-    np.testing.assert_allclose(found.d_rb[~found.near_edge], expected[~found.near_edge])
-    assert np.array_equal(np.isnan(found.angle_out), found.outcome == "gliding")
+    assert 0.05 < found.near_edge.mean() < 0.3
+    np.testing.assert_allclose(found.d_rb, np.where(found.near_edge, np.nan, expected))
+    assert np.array_equal(found.outcome == "unknown", found.near_edge)
+    assert np.array_equal(np.isnan(found.angle_out), found.outcome != "rebound")
 
 
 def test_between_runs_that_only_rise_it_only_rises():
     def truth(pe, angle, offset):
-        return {"d_rb": {10: 0.7, 30: 0.72, 50: 1.3, 60: 1.31}[angle], "angle_out": angle}
+        return {"d_rb": {20: 0.7, 30: 0.702, 40: 0.76, 45: 0.761}[angle], "angle_out": angle}
 
-    found = law_of(truth, [7], [10, 30, 50, 60])(7, np.linspace(10, 60, 99))
-    assert np.all(np.diff(found.d_rb) > -1e-3) and found.d_rb.min() >= 0.7
+    found = law_of(truth, [7], [20, 30, 40, 45])(7, np.linspace(20, 45, 99))
+    assert np.all(np.diff(found.d_rb) > -1e-4) and found.d_rb.min() >= 0.7
 
 
 def test_a_time_that_diverges_is_marked():
     assert effective.scatter([32, 20], 0).near_edge.tolist() == [True, False]
+
+
+def part_of_the_wall_s(pe, angle):
+    """The law of a campaign with only these of the wall's real runs, as any release writes it."""
+    data = WALL_DATA | {"axes": {"pe": list(pe), "angle": list(angle), "offset": [0]}}
+    nodes = np.ix_(np.searchsorted(WALL_PE, pe), np.searchsorted(WALL_ANGLE, angle))
+    data["branch"] = on_the_grid(data["branch"], int)[nodes].ravel()
+    data["values"] = {name: on_the_grid(v)[nodes].ravel() for name, v in data["values"].items()}
+    return effective.Law(data)
+
+
+def on_the_grid(values, kind=float):
+    return np.array(values, kind).reshape(WALL_PE.size, WALL_ANGLE.size)
+
+
+@pytest.mark.parametrize(
+    ("pe", "angle", "point"),
+    [
+        ([8, 12], [0, 30], (12, 5)),  # it leaves at 77°, and the nearer run at 0°
+        ([6], [0, 15], (6, 6)),  # a straight line gives 23° for 36°
+        ([22], [0.055, 30], (22, 2)),  # both ends rebound, at 81° and 84°, and between it glides
+        ([6, 20], [0.5], (12, 0.5)),
+        ([20, 30], [30], (23, 30)),
+    ],
+)
+def test_a_cell_that_is_too_wide_gives_no_number_but_at_its_runs(pe, angle, point):
+    law = part_of_the_wall_s(pe, angle)
+    found = law(*point)
+    assert found.outcome == "unknown" and found.near_edge and law.covers(*point)
+    assert np.isnan([getattr(found, name) for name in QUANTITIES]).all()
+    runs = np.meshgrid(pe, angle)
+    np.testing.assert_allclose(law(*runs).angle_out, effective.scatter(*runs).angle_out, atol=1e-9)
+    assert not law(*runs).near_edge.any()
+
+
+def test_any_coarser_campaign_gives_the_wall_s_other_runs_or_no_number():
+    random, given = np.random.default_rng(11), 0
+    pe, angle = np.meshgrid(WALL_PE, WALL_ANGLE, indexing="ij")
+    truth = effective.scatter(pe, angle)
+    for _ in range(25):
+        kept = (np.unique(random.choice(a, random.integers(2, 26))) for a in (WALL_PE, WALL_ANGLE))
+        law = part_of_the_wall_s(*kept)
+        new = law.covers(pe, angle)
+        new &= ~(np.isin(pe, law.data["axes"]["pe"]) & np.isin(angle, law.data["axes"]["angle"]))
+        found = law(pe[new], angle[new])
+        assert ((found.outcome == truth.outcome[new]) | (found.outcome == "unknown")).all()
+        # The law means to keep within 2° and 5%. An estimate can be out, but not by three times.
+        assert not (abs(found.angle_out - truth.angle_out[new]) > 6).any()
+        for name in ("d_rb", "path_time", "glide_gap"):
+            assert not (abs(getattr(found, name) / getattr(truth, name)[new] - 1) > 0.15).any()
+        given += np.isfinite(found.angle_out).sum()
+    assert given > 1000
+
+
+def test_offsets_that_are_too_far_apart_give_no_number():
+    def truth(pe, angle, offset):  # a sphere at Pe = 6, as solved
+        return {"angle_out": {0: 0, 0.1: 98.9, 0.5: 125, 1: 138, 2: 158, 3: 171}[offset]}
+
+    law = law_of(truth, [6], [0], [0, 0.1, 0.5, 1, 2, 3], geometry="sphere")
+    found = law(6, offset=[0.05, 0.25, 0.75, -1.5])
+    assert found.angle_out == pytest.approx([np.nan, np.nan, 132, -149], abs=1, nan_ok=True)
+
+
+def test_the_shipped_law_has_every_value_where_droplets_land_once():
+    found = effective.scatter(RNG.uniform(5.5, 14, 9999), RNG.uniform(-80, 80, 9999))
+    assert not found.near_edge.any() and np.isfinite(found.travel).all()
+
+
+def test_the_closed_form_gives_no_number_where_it_had_no_runs():
+    law = part_of_the_wall_s([8, 10, 12], [0, 22, 30, 40, 50])
+    found = effective.outgoing_angle(10, [0, 1, 35], law)
+    assert found == pytest.approx([0, np.nan, 68], abs=2, nan_ok=True)
 
 
 def test_a_heading_passes_straight_on_without_a_jump():
@@ -92,9 +170,9 @@ def test_a_heading_passes_straight_on_without_a_jump():
 
 
 def test_the_symmetries_are_exact_and_either_side_may_be_swept():
-    law = law_of(twins, [6, 8, 11], [0, 20, 50], [-3, -2, 0, 1, 2], geometry="pair")
+    law = law_of(twins, [6, 7, 8], [0, 5, 10, 15], [-3, -2, 0, 1, 2], geometry="pair")
     assert law.data["axes"]["offset"] == [0, 1, 2, 3]
-    pe, angle, offset = RNG.uniform([6, -50, -3], [11, 50, 3], (99, 3)).T
+    pe, angle, offset = RNG.uniform([6, -15, -3], [8, 15, 3], (99, 3)).T
     angle[:9] = 0
     one, mirrored, swapped = (
         law(pe, s * angle, t * offset) for s, t in ((1, 1), (-1, -1), (1, -1))
@@ -112,8 +190,8 @@ def test_unequal_droplets_at_an_angle_have_only_the_mirror():
 
 
 def test_its_errors_are_those_on_runs_that_it_was_not_given():
-    tests = [(7, 25, 0), (15, 45, 0), (8, 20, 0), (30, 20, 0)]  # one is on the grid, one beyond it
-    law = law_of(smooth, [6, 8, 12, 20], [10, 20, 40, 80], tests=tests)
+    tests = [(7, 25, 0), (11, 45, 0), (8, 20, 0), (30, 20, 0)]  # one is on the grid, one beyond it
+    law = law_of(smooth, [6, 8, 10, 12], [20, 30, 40, 50], tests=tests)
     pe, angle, _ = np.transpose(tests[:2])
     worst = abs(law(pe, angle).angle_out - smooth(pe, angle, 0)["angle_out"]).max()
     errors = law.data["errors"]
@@ -144,7 +222,7 @@ def test_an_unfinished_run_is_unknown_and_scattered_runs_make_no_law(tmp_path):
             r"angle from 0 to 80 \(either sign\), and does not extrapolate to -81",
         ),
         ((np.nan, 10), "finite"),
-        (("fast", 10), "a number"),
+        (("fast", 10), "a finite number"),
         (([8, 9], [1, 2, 3]), "do not broadcast"),
         ((8, 10, 0, "law.json"), "read_law"),
     ],

@@ -52,7 +52,7 @@ def test_the_laws_are_written_read_and_reported(offsets):
     found = effective.scatter(6, offset=[-2, 25], law=law)
     assert found.outcome.tolist() == ["rebound", "missed"]
     assert found.angle_out[0] == pytest.approx(-row.angle_out)
-    largest = law.data["errors"]["supplement"]["sizes"]["angle_out"]["largest"]
+    largest = law.data["errors"]["supplement"]["sizes"]["path_time"]["largest"]
     write_report(offsets)
     assert f"({largest:.2g})" in (offsets / "report.html").read_text().split('id="law"')[1]
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dropcollide.analysis.axis import Axis
 from dropcollide.campaign import Campaign, load_campaign
 from dropcollide.case import PARAMETERS, canonical
 from dropcollide.case.columns import BOOKKEEPING, COLUMNS, DEFAULTS, MEASURED
@@ -67,7 +68,8 @@ def labelled(table: pd.DataFrame, campaign: Mapping[str, Any], results: Path | N
     for name, (values, heading) in columns.items():
         attrs = _labels(name, heading)
         if name in axes:
-            coords[name] = (name, np.array(axes[name], values.dtype), attrs)
+            axis = np.array(axes[name], values.dtype)
+            coords[name] = (name, axis if PARAMETERS[name].choices else Axis(axis), attrs)
         elif name not in PARAMETERS:
             variables[name] = (dims, values[rows], attrs)
         elif table[name].nunique(dropna=False) > 1 and "run" in dims:

@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dropcollide.case import CRITICAL_PE, FAMILY, canonical
+from dropcollide.arguments import PURE, SPEED, Broadcast, one, typed
+from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS, canonical
 from dropcollide.case.columns import DEFAULTS
 from dropcollide.errors import InputError
 
@@ -39,6 +40,12 @@ class Constants:
     K5: float | None
     pe_range: tuple[float, float] = (CRITICAL_PE, math.inf)
 
+    def __post_init__(self) -> None:
+        for name in NAMES:
+            if not isinstance(value := getattr(self, name), float | None):
+                object.__setattr__(self, name, one(name, value))
+        object.__setattr__(self, "pe_range", tuple(typed("pe_range", self.pe_range).tolist()))
+
 
 PAPER = Constants(1.75, -0.83, 0.05, 1.89, 0.61, pe_range=(6.0, 20.0))
 # The solver's, for a wall at η = 1 and d_m = 10, from Pe = 6, 7 … 20. A test fits them again.
@@ -59,12 +66,14 @@ def read_constants(path: str | Path, **family: float | str) -> Constants:
 
 def rebound_distance(pe: ArrayLike, constants: Constants | None = None) -> Array:
     """The gap d_rb at which the droplet turns back."""
-    return _rebound_distance(*_checked(pe, constants))
+    droplets = Broadcast(pe=(pe, PURE))
+    return droplets.result(_rebound_distance(*_checked(droplets.known[0], constants)), "d_rb")
 
 
 def excess_time(pe: ArrayLike, constants: Constants | None = None) -> Array:
     """T = V₀Δt − 2d_m: the distance lost against an elastic bounce at contact."""
-    return _excess_time(*_checked(pe, constants))
+    droplets = Broadcast(pe=(pe, PURE))
+    return droplets.result(_excess_time(*_checked(droplets.known[0], constants)), "excess_time")
 
 
 def pause(pe: ArrayLike, speed: ArrayLike, constants: Constants | None = None) -> Array:
@@ -72,10 +81,12 @@ def pause(pe: ArrayLike, speed: ArrayLike, constants: Constants | None = None) -
 
     It is (T + 2 d_rb)/speed, with the speed in radii per unit of time.
     """
-    (pe, constants), speed = _checked(pe, constants), np.asarray(speed, dtype=float)
-    if not np.all(np.isfinite(speed) & (speed > 0)):
+    droplets = Broadcast(pe=(pe, PURE), speed=(speed, SPEED))
+    (pe, constants), speed = _checked(droplets.known[0], constants), droplets.known[1]
+    if np.any(speed <= 0):
         raise InputError("speed must be positive", "speed")
-    return (_excess_time(pe, constants) + 2 * _rebound_distance(pe, constants)) / speed
+    lost = _excess_time(pe, constants) + 2 * _rebound_distance(pe, constants)
+    return droplets.result(lost / speed, "pause")
 
 
 def distance_terms(pe: Array) -> Array:
@@ -104,10 +115,9 @@ def _constant(constants: Constants, name: str) -> float:
     return value
 
 
-def _checked(pe: ArrayLike, constants: Constants | None) -> tuple[Array, Constants]:
-    pe = np.asarray(pe, dtype=float)
-    if not np.all(np.isfinite(pe) & (pe > CRITICAL_PE)):
-        raise InputError("pe must be finite and above 4: below that a droplet is immobile", "pe")
+def _checked(pe: Array, constants: Constants | None) -> tuple[Array, Constants]:
+    if np.any(pe <= CRITICAL_PE):
+        raise InputError("pe must be above 4: below that a droplet is immobile", "pe")
     if constants is None:
         constants = PAPER
         warnings.warn(
@@ -147,8 +157,10 @@ def choose_family(
     for key, value in family.items():
         if key not in keys:
             raise InputError(f"{key} does not choose a {what}; use {', '.join(keys)}", key)
-        wanted, offered = canonical(key, value), dict.fromkeys(str(e[key]) for e in entries)
-        entries = [e for e in entries if e[key] is not None and canonical(key, e[key]) == wanted]
+        offered = dict.fromkeys(str(entry[key]) for entry in entries)
+        held = [None if entry[key] is None else canonical(key, entry[key]) for entry in entries]
+        wanted = PARAMETERS[key].among(key, value, held)
+        entries = [entry for entry, own in zip(entries, held, strict=True) if own == wanted]
         if not entries:
             only = ", ".join(offered)
             raise InputError(f"{path} has no {what} for {key} {value}, only {only}", key)

@@ -12,7 +12,7 @@ import xarray as xr
 
 from dropcollide.analysis.fit import UNFINISHED, fit_summary, head_on
 from dropcollide.analysis.scattering.fit import fit_laws
-from dropcollide.analysis.scattering.table import wrapped
+from dropcollide.analysis.scattering.support import wrapped
 from dropcollide.case import CHOICES, FAMILY, PARAMETERS
 from dropcollide.storage.run_files import open_run
 from dropcollide.storage.summary import read_summary, read_supplement
@@ -186,7 +186,8 @@ def describe(key: str, value: Any) -> str:
         return ""
     if isinstance(value, str):
         return "paper's scheme" if (key, value) == ("method", "paper") else value
-    return f"{SYMBOLS[key]} = {short(value)}" + "°" * (PARAMETERS[key].unit == "degrees")
+    unit = "°" if PARAMETERS[key].unit == "degrees" else ""
+    return f"{SYMBOLS[key]} = {short(value)}{unit}"
 
 
 def describe_run(parameters: Any) -> str:

@@ -7,14 +7,22 @@ With Pe = 4 + εδ, a droplet of speed εV in an external solute gradient ε²G 
 where G = −∂c/∂s along the direction of swimming, so that G > 0 pushes the droplet on.
 In a collision G comes from the mirror image, whose centre is 2D/ε away. The scale ε drops
 out: pass δ = Pe − 4 and D = gap + 1 to get speeds in the units of a simulation.
+
+Each function takes numbers or arrays. With arrays, a `Branch` or a `Fold` holds arrays too, and
+`response` and `approach` give two branches, whose velocity is NaN wherever there is no such state.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from dropcollide.arguments import PURE, RADII, Broadcast
 from dropcollide.case import CRITICAL_PE
 from dropcollide.errors import InputError
 
@@ -23,30 +31,74 @@ from dropcollide.errors import InputError
 class Branch:
     """A steady state, and whether a small change of its velocity decays."""
 
-    velocity: float
-    stable: bool
+    velocity: Any
+    stable: Any
 
 
 @dataclass(frozen=True)
 class Fold:
     """Where the two approaching branches meet: the centre's distance D, and the velocity."""
 
-    distance: float
-    velocity: float
+    distance: Any
+    velocity: Any
 
 
-def isolated_speed(delta: float) -> float:
+def isolated_speed(delta: ArrayLike) -> Any:
     """V₀ = δ/16 above onset, and zero below."""
-    _require_finite(delta=delta)
-    return max(delta, 0.0) / 16
+    points = Broadcast(delta=(delta, PURE))
+    return _plain(points, np.maximum(points.known[0], 0.0) / 16, "v0")
 
 
-def response(delta: float, gradient: float) -> tuple[Branch, ...]:
+def response(delta: ArrayLike, gradient: ArrayLike) -> tuple[Branch, ...]:
     """The speeds V = (δ ± √(δ² + 256G))/32 that are not negative, fastest first.
 
     There is one when G > 0, and none when the droplet cannot climb the gradient, G < −δ²/256.
     """
-    _require_finite(delta=delta, gradient=gradient)
+    points = Broadcast(delta=(delta, PURE), gradient=(gradient, PURE))
+    return _branches(points, _response)
+
+
+def departure(delta: ArrayLike, distance: ArrayLike) -> Branch:
+    """The one state of a droplet that swims away (V > 0), in its image's wake: G = 1/(4D²)."""
+    points = Broadcast(delta=(delta, PURE), distance=(distance, RADII))
+    _require_positive("distance", points.known[1])
+    return _branches(points, _departure)[0]
+
+
+def approach(delta: ArrayLike, distance: ArrayLike) -> tuple[Branch, ...]:
+    """The stable and the unstable approach (V < 0), or nothing when D is inside the fold.
+
+    Advection screens the image, G = −(1 + x) e^(−x)/(4D²) with x = 8D|V|, so the equation
+    is implicit in V.
+    """
+    points = Broadcast(delta=(delta, PURE), distance=(distance, RADII))
+    _require_positive("distance", points.known[1])
+    return _branches(points, _approach)
+
+
+def fold(delta: ArrayLike) -> Fold:
+    """The end of the approaching branches, at D = 5.62/δ and V = −0.69 V₀."""
+    points = Broadcast(delta=(delta, PURE))
+    _require_positive("delta", points.known[0])
+    x = _screening_at_fold()
+    distance = _reach(x) / points.known[0]
+    velocity = -x / (8 * distance)
+    return Fold(_plain(points, distance, "distance"), _plain(points, velocity, "velocity"))
+
+
+def paper_rebound_estimate(pe: ArrayLike) -> Any:
+    """The paper's estimate of the centre's distance at rebound, d_rb + 1 ≈ 5.98/(Pe − 4).
+
+    It is where |V| = δ/32, which would be the fold if G did not depend on V.
+    """
+    points = Broadcast(pe=(pe, PURE))
+    delta = points.known[0] - CRITICAL_PE
+    _require_positive("pe − 4", delta)
+    x = brentq(lambda x: x**2 - 4 * (1 + x) * math.exp(-x), 1, 2)
+    return _plain(points, 4 * x / delta, "distance")
+
+
+def _response(delta: float, gradient: float) -> tuple[Branch, ...]:
     discriminant = delta**2 + 256 * gradient
     if discriminant < 0:
         return ()
@@ -59,44 +111,17 @@ def response(delta: float, gradient: float) -> tuple[Branch, ...]:
     return tuple(Branch(v, stable=32 * v > delta) for v in speeds if v >= 0)
 
 
-def departure(delta: float, distance: float) -> Branch:
-    """The one state of a droplet that swims away (V > 0), in its image's wake: G = 1/(4D²)."""
-    _require_positive(distance=distance)
-    return response(delta, 1 / (4 * distance**2))[0]
+def _departure(delta: float, distance: float) -> tuple[Branch, ...]:
+    return _response(delta, 1 / (4 * distance**2))
 
 
-def approach(delta: float, distance: float) -> tuple[Branch, ...]:
-    """The stable and the unstable approach (V < 0), or nothing when D is inside the fold.
-
-    Advection screens the image, G = −(1 + x) e^(−x)/(4D²) with x = 8D|V|, so the equation
-    is implicit in V.
-    """
-    _require_finite(delta=delta)
-    _require_positive(distance=distance)
+def _approach(delta: float, distance: float) -> tuple[Branch, ...]:
     reach, x_fold = delta * distance, _screening_at_fold()
     if reach < _reach(x_fold):
         return ()
     fast = brentq(lambda x: _reach(x) - reach, x_fold, reach)
     slow = brentq(lambda x: _reach(x) - reach, 1 / reach, x_fold, xtol=1e-300)
     return Branch(-fast / (8 * distance), True), Branch(-slow / (8 * distance), False)
-
-
-def fold(delta: float) -> Fold:
-    """The end of the approaching branches, at D = 5.62/δ and V = −0.69 V₀."""
-    _require_positive(delta=delta)
-    x = _screening_at_fold()
-    distance = _reach(x) / delta
-    return Fold(distance, -x / (8 * distance))
-
-
-def paper_rebound_estimate(pe: float) -> float:
-    """The paper's estimate of the centre's distance at rebound, d_rb + 1 ≈ 5.98/(Pe − 4).
-
-    It is where |V| = δ/32, which would be the fold if G did not depend on V.
-    """
-    _require_positive(**{"pe − 4": pe - CRITICAL_PE})
-    x = brentq(lambda x: x**2 - 4 * (1 + x) * math.exp(-x), 1, 2)
-    return 4 * x / (pe - CRITICAL_PE)
 
 
 def _reach(x: float) -> float:
@@ -110,14 +135,28 @@ def _screening_at_fold() -> float:
     return brentq(lambda x: x**2 - 4 * (1 + x + x**2) * math.exp(-x), 1, 3)
 
 
-def _require_finite(**values: float) -> None:
-    for name, value in values.items():
-        if not math.isfinite(value):
-            raise InputError(f"{name} must be a finite number, not {value}", name)
+def _branches(
+    points: Broadcast, states: Callable[[float, float], tuple[Branch, ...]]
+) -> tuple[Branch, ...]:
+    """The states at one point as they are, and those at many as two branches of arrays."""
+    found = [states(*point) for point in np.transpose(points.known).tolist()]
+    if points.shape == ():
+        return found[0]
+    velocity, stable = np.full((2, len(found)), np.nan), np.zeros((2, len(found)), bool)
+    for point, branches in enumerate(found):
+        for rank, branch in enumerate(branches):
+            velocity[rank, point], stable[rank, point] = branch.velocity, branch.stable
+    return tuple(
+        Branch(points.result(v, "velocity"), points.result(s, "stable", missing=False))
+        for v, s in zip(velocity, stable, strict=True)
+    )
 
 
-def _require_positive(**values: float) -> None:
-    _require_finite(**values)
-    for name, value in values.items():
-        if value <= 0:
-            raise InputError(f"{name} must be positive, not {value:g}", name)
+def _plain(points: Broadcast, values: np.ndarray, name: str) -> Any:
+    """A single result is Python's own float."""
+    return values.item() if points.shape == () else points.result(values, name)
+
+
+def _require_positive(name: str, values: np.ndarray) -> None:
+    if (values <= 0).any():
+        raise InputError(f"{name} must be positive, not {values.min():g}", name)

@@ -1,12 +1,14 @@
 """Landmarks along a stored run, shared by the figures, the movies and the report."""
 
-from numbers import Real
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from dropcollide.analysis.effective import Array
+from dropcollide.arguments import RADII, Broadcast
 from dropcollide.errors import InputError
 from dropcollide.solver.head_on.start import PUSH_TIME
 
@@ -63,7 +65,8 @@ def centres(run: xr.Dataset) -> np.ndarray:
             [own, run["z_2"].values + 1j * run["x_2"].values if "x_2" in run else 0 * own]
         )
     pair = run.attrs["geometry"] == "pair"
-    apart = (1 + pair) * run["gap"].values + 1 + run.attrs["size_ratio"]
+    distance_per_gap = 2 if pair else 1
+    apart = distance_per_gap * run["gap"].values + 1 + run.attrs["size_ratio"]
     own = CubicSpline(run["time"], run["velocity"]).antiderivative()(run["time"]) if pair else apart
     return np.array([own, own - apart], complex)
 
@@ -107,8 +110,8 @@ def instants(run: xr.Dataset) -> list[float]:
     return [first, turned, *(time_at_gap(departure, closest + x * travel) for x in (0.2, 1.0))]
 
 
-def excess_time(run: xr.Dataset, reference_gap: float) -> float:
-    """T of a run at another reference gap, from its stored path. Nothing is solved.
+def excess_time(run: xr.Dataset, reference_gap: ArrayLike) -> Any:
+    """T of a run at other reference gaps, from its stored path. Nothing is solved.
 
     For two unequal droplets it is the smaller one's. The run's error estimate is for its own gap.
     """
@@ -116,11 +119,16 @@ def excess_time(run: xr.Dataset, reference_gap: float) -> float:
         raise InputError(f"a run with the outcome {run.attrs['outcome']} has no excess time")
     if off_any_plane(run):
         raise InputError("two bodies off the axis have no excess time: use path_time")
+    gaps = Broadcast(reference_gap=(reference_gap, RADII))
+    return gaps.result([_excess_time(run, float(gap)) for gap in gaps.known[0]], "excess_time")
+
+
+def _excess_time(run: xr.Dataset, reference_gap: float) -> float:
     time, gap, speed = run["time"].values, run["gap"].values, float(run["v0"])
-    if not (isinstance(reference_gap, Real) and gap.min() < reference_gap <= min(gap[0], gap[-1])):
+    if not gap.min() < reference_gap <= min(gap[0], gap[-1]):
         raise InputError(
             f"this run has the gaps from {gap.min():.4g} to {min(gap[0], gap[-1]):.4g} both ways, "
-            f"not {reference_gap!r}. Solve it with that reference_gap.",
+            f"not {reference_gap:g}. Solve it with that reference_gap.",
             "reference_gap",
         )
     entry, *_, leaving = CubicSpline(time, gap).solve(reference_gap, extrapolate=False)

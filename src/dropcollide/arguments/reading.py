@@ -14,7 +14,7 @@ PLAIN = {float, int, np.float64, np.float32, np.int64}  # a list of these needs 
 
 def floats(key: str, value: Any, unit: str = PURE) -> Array:
     """Numbers to compute with. One that is missing or masked is NaN."""
-    if type(value) in (float, int) and 1e-9 < abs(value) < 1e300:
+    if type(value) in (float, int, np.float64) and (value == 0 or 1e-9 < abs(value) < 1e300):
         return np.array(value, float)  # at once, for a simulation that asks one at a time
     return widened(_in_unit(key, value, unit))
 

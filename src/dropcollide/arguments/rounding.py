@@ -7,7 +7,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
@@ -34,6 +34,21 @@ def as_typed(numbers: np.ndarray) -> Array:
         return even
     meant = np.reshape([_as_typed(number) for number in numbers.flat], numbers.shape)
     return np.where(widened(numbers) == 0, 0.0, meant)
+
+
+def place_in(values: ArrayLike, number: float) -> int:
+    """The place of the value that differs from `number` by round-off in either, or −1."""
+    axis = np.asarray(values, float)
+    if not axis.size:
+        return -1
+    place = int(np.argmin(np.abs(axis - number)))
+    pair = np.array([number, axis[place]])
+    first, second = (_digits(_as_typed(value), 12) for value in pair)
+    # Only the whole axis tells how far `arange` can have drifted.
+    kind = np.float32 if any(map(_was_single, pair)) else np.float64
+    drift = np.finfo(kind).eps * np.abs(axis).max() * axis.size
+    step = np.abs(np.delete(axis, place) - axis[place]).min(initial=np.abs(axis).max())
+    return place if first == second or abs(pair[0] - pair[1]) <= min(drift, step / 100) else -1
 
 
 def _epsilon(numbers: np.ndarray) -> float:
@@ -76,10 +91,15 @@ def _as_typed(number: np.floating) -> float:
         return _digits(exact, 7)
     if abs(exact) < 1e-14:  # such as sin π
         return 0.0
-    single = np.float32(min(abs(exact), 1e38))
-    if float(single) == abs(exact) and not _has_few_bits(single):  # as from `tolist`
+    if _was_single(exact) and not _has_few_bits(np.float32(exact)):
         return _from_single(np.float32(exact))
     return exact
+
+
+def _was_single(number: float) -> bool:
+    """Whether a double is a float32 that has been widened, as by `tolist`, and no short decimal."""
+    fits = abs(number) < 1e38 and float(np.float32(number)) == number
+    return fits and _digits(number, 7) != number
 
 
 def _from_single(number: np.float32) -> float:

@@ -1,6 +1,7 @@
 """Find the unit that a value carries, and convert it or refuse it."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 from dropcollide.errors import InputError
@@ -49,7 +50,10 @@ def separated(key: str, value: Any) -> tuple[Any, Any]:
         return value, None
     content, unit = separated(key, content)
     if unit is None:
-        unit = str(getattr(value, "attrs", {}).get("units") or "").strip() or None
+        stated = getattr(value, "attrs", {}).get("units")
+        if isinstance(stated, Mapping):  # a table's, which each of its columns inherits
+            stated = stated.get(getattr(value, "name", None))
+        unit = str(stated or "").strip() or None
     return content, unit
 
 

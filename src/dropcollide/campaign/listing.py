@@ -46,7 +46,8 @@ def read_listing(source: Any, origin: str, beside: Path, settings: Mapping[str, 
     for key, unit in sheet.units.items():
         if unit.lower() in ("r", "radii") and PARAMETERS[key].unit == "radii":
             sheet.units[key] = ""
-    names = {i: sheet.headings[i] + "_given" * (sheet.headings[i] in COLUMNS) for i in sheet.own}
+    own = {i: sheet.headings[i] for i in sheet.own}
+    names = {i: f"{heading}_given" if heading in COLUMNS else heading for i, heading in own.items()}
     if names and isinstance(source, str | Path):
         print(f"Carrying the columns {', '.join(names.values())} as text.", file=sys.stderr)
     labels = {name: [label(row[i]) for row in sheet.rows.values()] for i, name in names.items()}

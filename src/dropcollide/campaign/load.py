@@ -2,14 +2,14 @@
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
 from pydantic import ValidationError
 
 from dropcollide.campaign.clusters import TYPES
-from dropcollide.campaign.document import Document, Location, canonical_key, read_document
+from dropcollide.campaign.document import Document, Location, read_document
 from dropcollide.campaign.fields import Section
 from dropcollide.campaign.listing import read_listing
 from dropcollide.campaign.model import MAX_CASES, Campaign, Supplement, Sweep
@@ -43,7 +43,7 @@ def _campaign(document: Document, overrides: Mapping[str, Any] | None) -> Campai
     if not isinstance(document.content, dict):
         document.refuse((), "a campaign needs name and sweep. `dropcollide init` writes one.")
     content = document.content
-    for key, value in _as_read(overrides or {}).items():
+    for key, value in (_as_read(overrides) if overrides else {}).items():
         content[key] = value
         document.lines = {at: line for at, line in document.lines.items() if at[0] != key}
     _expand_shorthands(document, content)
@@ -72,25 +72,13 @@ def _campaign(document: Document, overrides: Mapping[str, Any] | None) -> Campai
     return campaign
 
 
-def _as_read(value: Any) -> Any:
-    """Python's containers as a file gives them: lists, and mappings with canonical keys."""
-    if isinstance(value, Mapping):
-        # The keys in a list of cases may be the user's own, and keep their spelling.
-        items = ((canonical_key(key), item) for key, item in value.items())
-        return {key: _rows(item) if key == "cases" else _as_read(item) for key, item in items}
-    value = getattr(value, "values", value)  # of xarray or pandas
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return [_as_read(item) for item in value]
-    return value
+def _as_read(keys: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(keys, Mapping):
+        return keys  # to be refused
+    # Not at the top, so that the command line does not wait for NumPy.
+    from dropcollide.campaign.given import as_read
 
-
-def _rows(cases: Any) -> Any:
-    if hasattr(cases, "to_dict") and hasattr(cases, "columns"):  # a pandas table
-        return cases.to_dict("records")
-    return (
-        list(cases) if isinstance(cases, Iterable) and not isinstance(cases, str | dict) else cases
-    )
+    return as_read(keys)
 
 
 def _expand_shorthands(document: Document, content: dict[str, Any]) -> None:

@@ -16,6 +16,7 @@ from dropcollide.case import PARAMETERS, Case, canonical, unused
 from dropcollide.errors import InputError
 
 MAX_CASES = 1_000_000
+SPECK = 1e-13  # what is left of zero in a range of doubles
 CASES = {"type": ["string", "array"], "items": {"type": "object", "required": ["pe"]}}
 # Snakemake reads these in a path as wildcards and variables.
 PATTERN_CHARACTERS = set("{}<>")
@@ -131,14 +132,21 @@ class Campaign(Settings):
         return self.listing.labels if self.listing else {}
 
     def notes(self) -> list[str]:
-        """On the axes that no case has a use for, most likely for want of a `geometry`."""
+        """On the values that most likely do not mean what they say."""
         if self.sweep:
-            return unused(
-                ((k, v) for k, axis in self.sweep for v in axis or ()), self.sweep.geometry
-            )
-        rows = self.listing.rows
-        geometries = {row.get("geometry", PARAMETERS["geometry"].default) for row in rows}
-        return unused((item for row in rows for item in row.items()), geometries)
+            given = [(key, value) for key, axis in self.sweep for value in axis or ()]
+            geometries = self.sweep.geometry
+        else:
+            rows = self.listing.rows
+            given = [item for row in rows for item in row.items()]
+            geometries = {row.get("geometry", PARAMETERS["geometry"].default) for row in rows}
+        # A file is taken at its word, since its stores are named by it.
+        specks = [
+            f"{key} {value:.3g} is solved off the axis. If it is round-off, write 0."
+            for key, value in dict.fromkeys(given)
+            if key in ("angle", "offset") and 0 < abs(value) < SPECK
+        ]
+        return unused(given, geometries) + specks
 
     def as_typed(self) -> dict[str, dict[float, float]]:
         """For each parameter, the values that differ from a case's twelve digits, by those."""

@@ -4,7 +4,7 @@ import difflib
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, dataclass, field
 from typing import Any
@@ -80,6 +80,22 @@ class Parameter:
         if isinstance(value, Iterable):
             raise InputError(f"{key} must be one of {self.range}. {advice}".strip(), key)
         return value
+
+    def among(self, key: str, value: Any, held: Collection[Any]) -> Any:
+        """The one of these canonical values that a program means, or else its own canonical form.
+
+        A file may have spelt out what looks like round-off, and the same digits then pick that.
+        """
+        from dropcollide.arguments.rounding import place_in
+
+        wanted = self.canonical(key, self.given(key, value))
+        if not isinstance(wanted, float):
+            return wanted
+        if isinstance(value, float) and (exact := float(f"{value:.12g}")) in held:
+            return exact
+        axis = sorted({number for number in held if number is not None})
+        place = place_in(axis, wanted)
+        return wanted if place < 0 else axis[place]
 
     def canonical(self, key: str, value: Any) -> Any:
         """Check a value on its own, and return the form that identifies it."""

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from dropcollide.analysis.campaigns import current
 from dropcollide.campaign import Campaign, campaign_from
 from dropcollide.campaign.clusters import Local, available_cores
+from dropcollide.campaign.given import as_read, without_rows_that_lack_pe
 from dropcollide.campaign.model import AXES
 from dropcollide.case import Case
 from dropcollide.errors import InputError
@@ -63,7 +64,8 @@ def sweep(
         if "sweep" in keys or "cases" in keys:
             raise InputError(f"give {', '.join(axes)} in sweep or cases, or in their place")
         keys["sweep"] = axes
-    given = {key: value for key, value in keys.items() if value is not None}
+    given = as_read({key: value for key, value in keys.items() if value is not None}, computed=True)
+    given, rows = without_rows_that_lack_pe(given)
     campaign = campaign_from({"name": "sweep", "results": results} | given, "sweep()").anchored()
     for note in campaign.notes():
         warnings.warn(note, stacklevel=2)
@@ -82,7 +84,7 @@ def sweep(
         remove(hidden.folder)  # After an error it stays, with the logs, until `prune`.
     data = current(campaign)
     _warn(data)
-    return data
+    return data.assign_coords(run=rows) if rows else data
 
 
 def _solve(plan: Plan, campaign: Campaign, client: Client | None, **again: bool) -> None:

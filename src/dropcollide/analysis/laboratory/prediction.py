@@ -15,9 +15,16 @@ from typing import Any
 import pint
 from scipy.optimize import brentq
 
-from dropcollide.analysis.laboratory.units import EXAMPLES, Quantity, magnitude, parse, positive
+from dropcollide.analysis.laboratory.units import (
+    EXAMPLES,
+    SEVERAL,
+    Quantity,
+    magnitude,
+    parse,
+    positive,
+)
 from dropcollide.analysis.speed import swimming_speed
-from dropcollide.case import CRITICAL_PE, PE_RANGE, Case, canonical
+from dropcollide.case import CRITICAL_PE, PARAMETERS, PE_RANGE, Case, canonical
 from dropcollide.case.columns import summary_row
 from dropcollide.errors import InputError
 from dropcollide.solver.collision import run_case
@@ -146,6 +153,7 @@ def droplet(
             "give either the speed, or both the activity and the tension slope", "speed"
         )
 
+    settings = {key: PARAMETERS[key].given(key, value, SEVERAL) for key, value in settings.items()}
     return Droplet(Case(pe, ratio, **settings), size, diffusion)
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import pint
 
+from dropcollide.arguments import one
+from dropcollide.arguments.units import separated
 from dropcollide.campaign.values import NUMERAL, number
 from dropcollide.errors import InputError
 
@@ -20,6 +22,7 @@ EXAMPLES = {
     "activity": "1e-6 mol/m^2/s",
     "tension_slope": "0.005 mN/m/mM",
 }
+SEVERAL = "For several droplets, give `dropcollide lab` a sheet of them."
 MEGA = re.compile(r"(?<![^\W\d])M(?=(?:Pa|P|m|N)(?![^\W\d]))")
 
 
@@ -41,8 +44,7 @@ def parse(key: str, value: Quantity | None) -> Any:
     """Pint alone would read `6,5 um` as 65 µm, `um` as 1 µm, and `cp` as a cup."""
     if value is None:
         raise InputError(f"{key} is missing: give it as, for example, {EXAMPLES[key]}", key)
-    text = f"{value.magnitude} {value.units:D}" if isinstance(value, pint.Quantity) else str(value)
-    text = text.strip().replace("−", "-")
+    text = _as_text(key, value).strip().replace("−", "-")
     found = NUMERAL.match(text)
     advice = f"{key} must be a number and a unit, such as {EXAMPLES[key]}, not {text!r}"
     if "," in text:
@@ -65,6 +67,17 @@ def parse(key: str, value: Quantity | None) -> Any:
     except Exception:  # pint's parser raises anything from a TokenError to an AssertionError
         raise InputError(advice, key) from None
     return _registry().Quantity(number(key, found[0]), units)
+
+
+def _as_text(key: str, value: Any) -> str:
+    """So that a quantity of any registry, or a `units` attribute, is read as if it were typed."""
+    content, unit = separated(key, value)
+    if getattr(content, "ndim", None) == 0 and content.dtype.kind in "UO":
+        return _as_text(key, content.item())
+    if isinstance(content, str):
+        return f"{content} {unit or ''}"
+    spelt = format(unit, "D") if isinstance(unit, pint.Unit) else unit or ""
+    return f"{one(key, content, advice=SEVERAL)!r} {spelt}"
 
 
 @cache

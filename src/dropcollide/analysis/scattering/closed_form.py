@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dropcollide.analysis.effective import Array
-from dropcollide.analysis.scattering.law import Law, chosen, numbers
+from dropcollide.analysis.scattering.law import Law, chosen
+from dropcollide.arguments import DEGREES, PURE, Broadcast
 from dropcollide.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,18 +28,26 @@ FEWEST = {"pe": 3, "angle": 4}  # values, without which the constants would mean
 
 
 def outgoing_angle(pe: ArrayLike, angle: ArrayLike, law: Law | None = None) -> Array:
-    """`angle_out` at a wall, by the closed form of a `law`; by default that for η = 1."""
-    if not (form := chosen(law).data.get("closed_form")):
+    """`angle_out` at a wall, by the closed form of a `law`; by default that for η = 1.
+
+    It is NaN where the runs that it was fitted to do not show what happens.
+    """
+    law = chosen(law)
+    if not (form := law.data.get("closed_form")):
         raise InputError(
             "this law has no closed form, which needs a wall, 3 Pe and 4 angles", "law"
         )
-    pe, angle = numbers(pe=pe, angle=angle)
+    collisions = Broadcast(pe=(pe, PURE), angle=(angle, DEGREES))
+    pe, angle = collisions.known
     for key, values in (("pe", pe), ("angle", np.abs(angle))):
         low, high = form[f"{key}_range"]
         if (outside := values[(values < low) | (values > high)]).size:
             span = f"the closed form has {key} from {low:g} to {high:g}"
             raise InputError(f"{span}, and does not extrapolate to {outside[0]:g}", key)
-    return _formula([form["constants"][name] for name in GUESS], pe, angle)
+    found = _formula([form["constants"][name] for name in GUESS], pe, angle)
+    return collisions.result(
+        np.where(np.isnan(law(pe, angle).angle_out), np.nan, found), "angle_out"
+    )
 
 
 def _formula(constants: Any, pe: Any, angle: Any) -> Array:

@@ -12,13 +12,12 @@ import pandas as pd
 
 from dropcollide.analysis.fit import UNFINISHED, head_on, records
 from dropcollide.analysis.scattering import closed_form
-from dropcollide.analysis.scattering.law import AXES, HEADINGS, KIND, LAW_FORMAT, QUANTITIES, Law
-from dropcollide.analysis.scattering.table import wrapped
+from dropcollide.analysis.scattering.law import AXES, KIND, LAW_FORMAT, QUANTITIES, UNKNOWN, Law
+from dropcollide.analysis.scattering.support import HEADINGS, wrapped
 from dropcollide.case import CRITICAL_PE
 from dropcollide.storage.files import replacing
 from dropcollide.storage.summary import read_summary, read_supplement
 
-UNKNOWN = "unknown"  # the outcome of a node whose run is missing, pending or failed
 FULLEST = 0.5  # of a grid's nodes must be among the campaign's cases
 DIGITS = 7
 
@@ -129,14 +128,14 @@ def _thinned(rows: pd.DataFrame) -> Iterator[tuple[Law, pd.DataFrame]]:
 
 
 def _errors(trials: list[tuple[Law, pd.DataFrame]]) -> dict[str, Any] | None:
-    """Over the finished runs in each law's range. The sizes are of those away from an edge."""
+    """Over the finished runs in each law's range. The sizes are of all the values that it gives."""
     tables = []
     for law, rows in trials:
         rows = rows[law.covers(*(rows[key] for key in AXES)) & rows["d_rb"].notna()]
         said = pd.DataFrame(asdict(law(*(rows[key] for key in AXES))), rows.index)
         misses = said[list(QUANTITIES)] - rows[list(QUANTITIES)].astype(float)
         misses[list(HEADINGS)] = wrapped(misses[list(HEADINGS)])
-        wrong = said["outcome"] != rows["outcome"].astype(str)
+        wrong = (said["outcome"] != rows["outcome"].astype(str)) & (said["outcome"] != UNKNOWN)
         tables.append(misses.assign(near_edge=said["near_edge"], wrong=wrong))
     if not sum(map(len, tables)):
         return None
@@ -147,5 +146,5 @@ def _errors(trials: list[tuple[Law, pd.DataFrame]]) -> dict[str, Any] | None:
         "near_edge": len(near),
         "wrong_outcomes": int(away["wrong"].sum()),
         "wrong_outcomes_near_edge": int(near["wrong"].sum()),
-        "sizes": {n: closed_form.sizes(away[n]) for n in QUANTITIES if away[n].notna().any()},
+        "sizes": {n: closed_form.sizes(table[n]) for n in QUANTITIES if table[n].notna().any()},
     }

@@ -18,7 +18,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dropcollide.analysis.effective import Array, choose_family, read_document
-from dropcollide.analysis.scattering.table import Flags, Table, evenly
+from dropcollide.analysis.scattering.support import HEADINGS, Cells, Flags
+from dropcollide.analysis.scattering.table import Table, evenly
+from dropcollide.arguments import DEGREES, PURE, RADII, Broadcast
 from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS
 from dropcollide.errors import InputError
 
@@ -26,7 +28,7 @@ LAW_FORMAT = 1
 WALL = Path(__file__).with_name("wall.json")
 AXES = ("pe", "angle", "offset")
 KIND = tuple(key for key in FAMILY if key not in AXES)  # the runs of one law have these alike
-HEADINGS = ("angle_out", "angle_out_2")
+UNKNOWN = "unknown"  # the outcome where the runs do not tell, and of a run that has not finished
 QUANTITIES = (*HEADINGS, "d_rb", "path_time", "excess_time", "travel", "glide_gap", "glide_speed")
 
 
@@ -34,8 +36,8 @@ QUANTITIES = (*HEADINGS, "d_rb", "path_time", "excess_time", "travel", "glide_ga
 class Scattering:
     """The summary's columns of these names, with NaN for a value that a collision does not have.
 
-    Where `near_edge` is true, the law's runs on either side had different outcomes or numbers of
-    hops, or headings far apart. The rest is then that of the nearer side, and may be far out.
+    Where `near_edge` is true, the law's runs are too far apart, or too unlike, to give every value.
+    Those that they cannot give are NaN. If they cannot give the outcome either, it is `unknown`.
     """
 
     outcome: NDArray[np.str_]
@@ -57,6 +59,12 @@ class Law:
         self.data, self._axes = data, {key: np.array(data["axes"][key], float) for key in AXES}
         self._twins = data["geometry"] == "pair" and data["size_ratio"] == 1
         self._names = [name for name in QUANTITIES if name in data["values"]]
+        # The last is for the branch −1, of a point in an open cell.
+        self._outcomes = np.array([*(branch["outcome"] for branch in data["branches"]), UNKNOWN])
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
+        """A pickle leaves out the refined grid, which is large and soon made again."""
+        return Law, (self.data,)
 
     def __repr__(self) -> str:
         return f"<Law for a {self.data['geometry']}: {', '.join(map(self.span, AXES))}>"
@@ -68,47 +76,51 @@ class Law:
             key == "angle" or key == "offset" and (self._twins or not self._axes["angle"].any())
         )
         values = f"{low:g}" if low == high else f"from {low:g} to {high:g}"
-        return f"{key} {values}" + " (either sign)" * bool(either and high)
+        return f"{key} {values} (either sign)" if either and high else f"{key} {values}"
 
     def covers(self, pe: ArrayLike, angle: ArrayLike = 0.0, offset: ArrayLike = 0.0) -> Flags:
         """Which of these collisions lie within the runs that the law was made from."""
-        points = self._folded(pe, angle, offset)[0]
-        return np.all([self._within(key, points[key]) for key in AXES], axis=0)
+        collisions = _collisions(pe, angle, offset)
+        points = self._folded(*collisions.known)[0]
+        within = np.all([self._within(key, points[key]) for key in AXES], axis=0)
+        return collisions.result(within, "covered", missing=False)
 
     def __call__(
         self, pe: ArrayLike, angle: ArrayLike = 0.0, offset: ArrayLike = 0.0
     ) -> Scattering:
-        points, sign, swapped = self._folded(pe, angle, offset)
-        for key, given in zip(AXES, (pe, angle, offset), strict=True):
-            if (outside := ~self._within(key, points[key])).any():
-                value = np.broadcast_to(np.asarray(given, float), outside.shape)[outside][0]
+        return self.of(_collisions(pe, angle, offset))
+
+    def of(self, collisions: Broadcast) -> Scattering:
+        """The same, for arguments that have been read."""
+        points, sign, swapped = self._folded(*collisions.known)
+        for key, given in zip(AXES, collisions.known, strict=True):
+            if not (within := self._within(key, points[key])).all():
+                value = given[~within][0]
                 message = f"the law has {self.span(key)}, and does not extrapolate to {value:g}"
                 raise InputError(message, key)
-        places = np.array([self._coordinates[key](points[key].ravel()) for key in AXES])
+        places = np.array([self._coordinates[key](points[key]) for key in AXES])
         branch, near_edge, values = self._table(places)
-        found = {name: np.broadcast_to(np.nan, sign.shape) for name in QUANTITIES}
-        found |= dict(zip(self._names, values.reshape(len(values), *sign.shape), strict=True))
+        found = dict.fromkeys(QUANTITIES, np.broadcast_to(np.nan, sign.shape))
+        found |= dict(zip(self._names, values, strict=True))
         if self._twins:
             first, second = (found[name] for name in HEADINGS)
             found["angle_out"] = np.where(swapped, second, first)
             found["angle_out_2"] = np.where(swapped, first, second)
         found |= {name: sign * found[name] for name in (*HEADINGS, "travel")}
-        outcome = np.array([b["outcome"] for b in self.data["branches"]])[branch]
-        found |= {
-            "outcome": outcome.reshape(sign.shape),
-            "near_edge": near_edge.reshape(sign.shape),
-        }
-        return Scattering(**{name: array[()] for name, array in found.items()})
+        return Scattering(
+            collisions.result(self._outcomes[branch], "outcome", missing=UNKNOWN),
+            collisions.result(near_edge, "near_edge", missing=False),
+            **{name: collisions.result(array, name) for name, array in found.items()},
+        )
 
-    def _folded(self, *given: ArrayLike) -> tuple[dict[str, Array], Array, Flags]:
+    def _folded(self, *given: Array) -> tuple[dict[str, Array], Array, Flags]:
         """The same collisions on the law's side, the sign of x there, and whether twins swap."""
         pe, angle, offset = (
-            array * PARAMETERS[key].applies_to(self.data["geometry"])
-            for key, array in zip(AXES, numbers(**dict(zip(AXES, given, strict=True))), strict=True)
+            array if PARAMETERS[key].applies_to(self.data["geometry"]) else np.zeros(array.size)
+            for key, array in zip(AXES, given, strict=True)
         )
-        mirrorable = self._within("offset", -offset) & (offset < 0) | ~self._within(
-            "offset", offset
-        )
+        beyond = ~self._within("offset", offset)
+        mirrorable = beyond | self._within("offset", -offset) & (offset < 0)
         sign = np.where((angle < 0) | (angle == 0) & mirrorable, -1.0, 1.0)
         swapped = self._twins & (sign * offset < 0)
         offset = np.where(swapped, -sign, sign) * offset + 0.0
@@ -129,9 +141,12 @@ class Law:
         axes = [self._coordinates[key](axis) for key, axis in self._axes.items()]
         shape, columns = [axis.size for axis in axes], [self.data["values"][n] for n in self._names]
         values = np.array(columns, float).T.reshape(*shape, -1)
-        headings = sum(name in HEADINGS for name in self._names)
-        time = self._names.index("path_time") if "path_time" in self._names else None
-        return Table(axes, np.reshape(self.data["branch"], shape), values, headings, time)
+        cells = [Cells(key, axis, self._names) for key, axis in self._axes.items()]
+        return Table(axes, cells, np.reshape(self.data["branch"], shape), values, self._names)
+
+
+def _collisions(pe: ArrayLike, angle: ArrayLike, offset: ArrayLike) -> Broadcast:
+    return Broadcast(pe=(pe, PURE), angle=(angle, DEGREES), offset=(offset, RADII))
 
 
 def scatter(
@@ -140,9 +155,11 @@ def scatter(
     """What comes of these collisions, by a campaign's `law` or else by that of a wall at η = 1.
 
     Angles are in degrees, and may have either sign. A collision outside the law's range is refused.
+    Between runs that cannot support a value, it is NaN and `near_edge` is true.
     """
-    found = chosen(law)(pe, angle, offset)
-    if law is None and np.any(offset):
+    collisions = _collisions(pe, angle, offset)
+    found = chosen(law).of(collisions)
+    if law is None and collisions.known[2].any():
         warnings.warn("offset is ignored: it needs the law of a pair or a sphere.", stacklevel=2)
     return found
 
@@ -176,20 +193,3 @@ def read_law(path: str | Path = WALL, **kind: float | str) -> Law:
     except (KeyError, ValueError, TypeError, IndexError):
         raise InputError(f"{path} is damaged: `dropcollide report` writes it again") from None
     return law
-
-
-def numbers(**given: ArrayLike) -> tuple[Array, ...]:
-    """As finite arrays of one shape."""
-    arrays = {}
-    for key, values in given.items():
-        try:
-            arrays[key] = np.asarray(values, float)
-        except (TypeError, ValueError):
-            raise InputError(f"{key} must be a number or an array of them", key) from None
-        if not np.isfinite(arrays[key]).all():
-            raise InputError(f"{key} must be finite", key)
-    try:
-        return np.broadcast_arrays(*arrays.values())
-    except ValueError:
-        shapes = ", ".join(f"{key} {array.shape}" for key, array in arrays.items())
-        raise InputError(f"these shapes do not broadcast: {shapes}") from None

@@ -1,32 +1,37 @@
-"""Interpolation on a grid whose nodes lie on several branches, with an edge between any two.
+"""Interpolation on a grid of runs, wherever they support it.
 
-The grid is first refined by cubics, one axis at a time, which keep to a branch. A point is then
-looked up by straight lines, at a cost that does not depend on the grid. In a cell that an edge
-runs through, a point takes the values of its nearest side, and is marked.
+The grid is first refined by cubics, one axis at a time, which cross no open cell. A point is then
+looked up by straight lines, at a cost that does not depend on the grid.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dropcollide.analysis.effective import Array
+from dropcollide.analysis.scattering.support import HEADINGS, Cells, Flags, too_doubtful
 
-Flags = NDArray[np.bool_]
 Codes = NDArray[np.intp]
 
-JUMP = 60.0  # degrees: between two headings this far apart, the grid has not shown what happens
-LONGER = 1.9  # nor has it where a collision takes this many times as long as its neighbour
 FINEST, MOST_NODES = 9, 2e6  # parts of a cell, and nodes in all
 AT_ONCE = 16_384  # points, which then stay in the processor's cache
+# The bits of a node's marks. Each quantity has one too, which says that it has no value there.
+OPEN, WITHHELD, FIRST_QUANTITY = 1, 2, 4
 
 
-def wrapped(turn: Any) -> Any:
-    """A difference of headings in degrees, the short way round."""
-    return (turn + 180) % 360 - 180
+class Nodes(NamedTuple):
+    branch: Codes  # of the outcome and the number of hops
+    open: Flags  # whether it lies in an open cell
+    values: Array  # with a last axis of quantities
+    errors: Array  # of the interpolation, likewise
+
+    def moved(self, axis: int, place: int) -> "Nodes":
+        return self._make(np.moveaxis(np.asarray(array), axis, place) for array in self)
 
 
 def evenly(axis: Array) -> Callable[[Array], Array]:
@@ -47,77 +52,88 @@ def evenly(axis: Array) -> Callable[[Array], Array]:
 
 
 class Table:
-    """`values` has the shape of `branch`, and then a last axis that opens with the `headings`.
+    """`values` has the shape of `branch`, and then an axis of `names`, the headings first.
 
-    `time` is the place on that axis of a duration, which diverges towards an edge.
+    `axes` are the runs' places in the coordinates that are interpolated in.
     """
 
     def __init__(
-        self, axes: Sequence[Array], branch: Codes, values: Array, headings: int, time: int | None
+        self,
+        axes: Sequence[Array],
+        cells: Sequence[Cells],
+        branch: Codes,
+        values: Array,
+        names: Sequence[str],
     ) -> None:
         self._swept = [index for index, axis in enumerate(axes) if axis.size > 1]
         room = (MOST_NODES / branch.size) ** (1 / max(len(self._swept), 1))
-        self._parts = int(np.clip(room, 3, FINEST) - 1) // 2 * 2 + 1  # odd: no node on an edge
-        self._axes, self._headings = axes, headings
-        nodes: Any = branch, np.zeros(branch.shape, bool), values
+        self._parts = int(np.clip(room, 3, FINEST) - 1) // 2 * 2 + 1
+        self._axes, self._headings = axes, sum(name in HEADINGS for name in names)
+        nodes = Nodes(branch, np.zeros(branch.shape, bool), values, np.zeros(values.shape))
         for index in self._swept:
-            nodes = [np.moveaxis(array, index, 0) for array in nodes]
-            nodes = _refined(axes[index], headings, time, self._parts, *nodes)
-            nodes = [np.moveaxis(array, 0, index) for array in nodes]
-        branch, edge, values = nodes
+            nodes = _refined(axes[index], cells[index], self._parts, nodes.moved(index, 0))
+            nodes = nodes.moved(0, index)
+        self._branch, self._shape = nodes.branch.ravel(), nodes.branch.shape
+
+        withheld = too_doubtful(names, nodes.values, nodes.errors) | nodes.open[..., None]
+        self._bits = FIRST_QUANTITY << np.arange(len(names), dtype=np.int16)
+        marks = np.where(withheld | np.isnan(nodes.values), self._bits, 0).sum(axis=-1)
+        marks += np.where(nodes.open, OPEN, 0) + np.where(withheld.any(axis=-1), WITHHELD, 0)
+        self._marks = marks.astype(np.int16).ravel()
+
         # A heading goes round, so it is kept as a direction.
-        turns = np.radians(values[..., :headings])
-        columns = [edge[..., None], np.sin(turns), np.cos(turns), values[..., headings:]]
-        self._nodes = np.concatenate(columns, axis=-1).reshape(branch.size, -1)
-        self._branch, self._shape = branch.ravel(), branch.shape
+        turns = np.radians(nodes.values[..., : self._headings])
+        columns = [np.sin(turns), np.cos(turns), nodes.values[..., self._headings :]]
+        self._nodes = np.nan_to_num(np.concatenate(columns, axis=-1)).reshape(self._marks.size, -1)
 
     def __call__(self, points: Array) -> tuple[Codes, Flags, Array]:
-        """The branch, whether an edge is near, and the values (quantity, point)."""
+        """The branch, or −1 in an open cell; whether a value is withheld; and (quantity, point)."""
         count, headings = points.shape[1], self._headings
-        branch, found = np.empty(count, np.intp), np.empty((self._nodes.shape[1], count))
+        branch, marks = np.empty(count, np.intp), np.empty(count, np.int16)
+        found = np.empty((self._nodes.shape[1], count))
         for start in range(0, count, AT_ONCE):
             some = slice(start, start + AT_ONCE)
-            branch[some], found[:, some] = self._look_up(points[:, some])
-        sines, cosines = found[1 : 1 + headings], found[1 + headings : 1 + 2 * headings]
+            branch[some], marks[some], found[:, some] = self._look_up(points[:, some])
+        sines, cosines = found[:headings], found[headings : 2 * headings]
         cosines[:] = np.degrees(np.arctan2(sines, cosines))
-        return branch, found[0] > 1e-9, found[1 + headings :]
+        values = found[headings:]
+        np.putmask(values, (marks & self._bits[:, None]) != 0, np.nan)
+        return np.where(marks & OPEN, -1, branch), (marks & WITHHELD) != 0, values
 
-    def _look_up(self, points: Array) -> tuple[Codes, Array]:
+    def _look_up(self, points: Array) -> tuple[Codes, NDArray[np.int16], Array]:
         lowest, nearest = np.zeros((2, points.shape[1]), np.intp)
         sides = []
         for index in self._swept:
-            axis, stride = self._axes[index], int(np.prod(self._shape[index + 1 :]))
+            axis, stride = self._axes[index], math.prod(self._shape[index + 1 :])
             place = np.interp(points[index], axis, np.arange(axis.size) * self._parts)
             below = np.minimum(place.astype(np.intp), self._shape[index] - 2)
             lowest += stride * below
             nearest += stride * np.rint(place).astype(np.intp)
             sides.append([(0, below + 1 - place), (stride, place - below)])
         found = np.zeros((points.shape[1], self._nodes.shape[1]))
+        marks = np.zeros(points.shape[1], np.int16)
         for corner in product(*sides):
-            weight = np.prod([share for _, share in corner], axis=0)[..., None]
-            found += weight * self._nodes.take(lowest + sum(step for step, _ in corner), axis=0)
-        near = found[:, 0] > 1e-9
-        found[near, 1:] = self._nodes[nearest[near], 1:]
-        return self._branch[nearest], found.T
+            weight = np.asarray(math.prod(share for _, share in corner))
+            node = lowest + sum(step for step, _ in corner)
+            found += weight[..., None] * self._nodes.take(node, axis=0)
+            # On a run itself, or on a line of the grid, the nodes beside it do not count.
+            marks |= np.where(weight > 1e-9, self._marks.take(node), 0)
+        return self._branch[nearest], marks, found.T
 
 
-def _refined(
-    x: Array, headings: int, time: int | None, parts: int, branch: Codes, edge: Flags, values: Array
-) -> tuple[Codes, Flags, Array]:
+def _refined(x: Array, cells: Cells, parts: int, nodes: Nodes) -> Nodes:
     """Along the first axis, with each cell cut into `parts`."""
-    rise = np.diff(values, axis=0)
-    rise[..., :headings] = wrapped(rise[..., :headings])
-    broken = (branch[1:] != branch[:-1]) | (np.abs(rise[..., :headings]) > JUMP).any(axis=-1)
-    if time is not None:
-        broken |= np.abs(np.diff(np.log(values[..., time]), axis=0)) > np.log(LONGER)
-    near = broken | edge[1:] | edge[:-1]
+    branch, _, values, errors = nodes
+    rise = cells.rise(values)
+    is_open = cells.open(branch, values) | nodes.open[1:] | nodes.open[:-1]
 
-    # Second divided differences at both ends of each cell, from smooth cells only.
+    # Second divided differences at both ends of each cell, from cells that are not open.
     x = x.reshape(-1, *[1] * branch.ndim)
     width = np.diff(x, axis=0)
-    slope = np.where(near[..., None], np.nan, rise / width)
+    slope = np.where(is_open[..., None], np.nan, rise / width)
     ends = ((1, 1), *[(0, 0)] * branch.ndim)
     bend = np.pad(np.diff(slope, axis=0) / (x[2:] - x[:-2]), ends, constant_values=np.nan)
+    own_error = cells.error(rise, (bend[:-1] * width**2 / 4, bend[1:] * width**2 / 4))
     before = np.nan_to_num(np.where(np.isnan(bend[:-1]), bend[1:], bend[:-1]))
     after = np.where(np.isnan(bend[1:]), before, bend[1:])
     # Where the runs only rise, or only fall, so must the cubic: that bounds its bend.
@@ -127,15 +143,15 @@ def _refined(
     outer = np.pad(x, ends, mode="edge")
 
     size = (len(x) - 1) * parts + 1
-    finer = [np.empty((size, *array.shape[1:]), array.dtype) for array in (branch, edge, values)]
-    for target, array in zip(finer, (branch, edge, values), strict=True):
+    finer = Nodes(*(np.empty((size, *array.shape[1:]), array.dtype) for array in nodes))
+    for target, array in zip(finer, nodes, strict=True):
         target[::parts] = array
     for part in range(1, parts):
-        t, side = part / parts, slice(1, None) if 2 * part > parts else slice(-1)
+        t = part / parts
         share = (x[:-1] + t * width - outer[:-3]) / (outer[3:] - outer[:-3])
         curve = np.clip(before + share * (after - before), -most, most)
         cubic = values[:-1] + t * rise - t * (1 - t) * width**2 * curve
-        between = branch[side], near, np.where(broken[..., None], values[side], cubic)
-        for target, array in zip(finer, between, strict=True):
+        error = (1 - t) * errors[:-1] + t * errors[1:] + 4 * t * (1 - t) * own_error
+        for target, array in zip(finer, Nodes(branch[:-1], is_open, cubic, error), strict=True):
             target[part::parts] = array
-    return finer[0], finer[1], finer[2]
+    return finer

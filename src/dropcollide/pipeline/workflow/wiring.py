@@ -21,7 +21,7 @@ from snakemake.io import ancient
 
 from dropcollide.campaign import Campaign
 from dropcollide.campaign.clusters import available_cores
-from dropcollide.case import PARAMETERS, Case, canonical
+from dropcollide.case import PARAMETERS, Case
 from dropcollide.errors import InputError
 from dropcollide.pipeline import status
 from dropcollide.pipeline.batches import UNBATCHED, Batches
@@ -102,7 +102,10 @@ class Wiring:
         with refusals():
             if unknown := parameters.keys() - PARAMETERS.keys():
                 raise InputError(f"stores() takes {', '.join(PARAMETERS)}, not {min(unknown)}")
-            wanted = {key: canonical(key, value) for key, value in parameters.items()}
+            wanted = {
+                key: PARAMETERS[key].among(key, value, {getattr(case, key) for case in self._cases})
+                for key, value in parameters.items()
+            }
             cases = [case for case in self._cases if wanted.items() <= vars(case).items()]
             if not cases:
                 raise InputError(f"campaign {self.campaign.name} has no case with {wanted}")
