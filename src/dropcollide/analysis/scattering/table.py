@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,8 @@ class Nodes(NamedTuple):
     errors: Array  # of the interpolation, likewise
 
     def moved(self, axis: int, place: int) -> "Nodes":
-        return self._make(np.moveaxis(np.asarray(array), axis, place) for array in self)
+        arrays: list[Any] = [np.moveaxis(np.asarray(array), axis, place) for array in self]
+        return Nodes(*arrays)
 
 
 def evenly(axis: Array) -> Callable[[Array], Array]:
