@@ -18,7 +18,7 @@ import dropcollide
 from dropcollide import InputError, effective, fields, lab, theory
 from dropcollide.arguments import typed
 from dropcollide.campaign import campaign_from
-from dropcollide.case import Case
+from dropcollide.case import PARAMETERS, Case
 
 Q = pint.UnitRegistry().Quantity
 LAW = effective.read_law()
@@ -255,6 +255,18 @@ def test_a_file_or_a_stored_campaign_is_taken_at_its_word():
         "sphere-pe6.1-eta1-size1-8800dfb3d70f",
     ]
     assert "If it is round-off, write 0" in campaign.notes()[0]
+
+
+def test_a_value_picks_the_case_that_it_means():
+    """As `stores`, `read_law` and `read_constants` do."""
+    offsets, among = np.arange(-150, 150, 0.1), PARAMETERS["offset"].among
+    held = set((np.arange(-1500, 1500) / 10).tolist())
+    assert [among("offset", b, held) for b in offsets[1499:1503]] == [-0.1, 0, 0.1, 0.2]
+    assert among("offset", Q(np.float32(30), "percent"), held) == 0.3
+    assert among("offset", 0.35, held) == 0.35
+    spelt = 5.55111512313e-17
+    assert among("offset", 0.1 * 3 - 0.3, {0.0, spelt}) == spelt
+    assert effective.read_law(viscosity_ratio=Q(1, "cP") / Q(1, "mPa s")).data == LAW.data
 
 
 @pytest.fixture

@@ -43,13 +43,13 @@ def evenly(axis: Array) -> Callable[[Array], Array]:
     sizes = np.abs(axis[axis != 0]) if axis.size > 2 else np.ones(1)
     scales = np.geomspace(sizes.min(), 100 * sizes.max(), 25)
 
-    def coordinate(a: float, b: float, x: Array) -> Array:
+    def coordinate(a: Any, b: Any, x: Array) -> Array:
         return np.arcsinh(x / a) + x / b
 
-    def unevenness(scales: tuple[float, float]) -> float:
-        return float(np.sum(np.diff(np.log(np.diff(coordinate(*scales, axis)))) ** 2))
-
-    return partial(coordinate, *min(product(scales, scales), key=unevenness))
+    a, b = np.array(list(product(scales, scales))).T
+    cells = np.diff(coordinate(a[:, None], b[:, None], axis))
+    best = np.argmin(np.sum(np.diff(np.log(cells)) ** 2, axis=1))
+    return partial(coordinate, a[best], b[best])
 
 
 class Table:
