@@ -4,7 +4,7 @@
 import os
 
 from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, OPTIONS_VARIABLE
-from dropcollide.pipeline.workflow.wiring import has_rule, wire
+from dropcollide.pipeline.workflow.wiring import wire
 
 wiring = wire(workflow, config)
 stores = wiring.stores
@@ -32,9 +32,11 @@ rule campaign:
 
 
 # A Snakefile that includes this one keeps its own `all`. A module has a name, and can be renamed.
-if stands_alone or __name__ or not has_rule(workflow.main_snakefile, "all"):
+if __name__ or not workflow.is_rule("all"):
 
     rule all:
         default_target: stands_alone
         input:
             rules.campaign.input,
+
+    wiring.host.give_way(rules.all.rule)

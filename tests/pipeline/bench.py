@@ -9,10 +9,15 @@ import time
 from pathlib import Path
 
 import psutil
+import warm
 import yaml
 
+from dropcollide.campaign import load_campaign
 from dropcollide.case import Case
+from dropcollide.pipeline.tables import write_tables
 from dropcollide.solver.collision import run_case
+from dropcollide.storage.runs import store_path
+from dropcollide.storage.store import write_run
 from dropcollide.storage.summary import read_summary
 from dropcollide.store import open_run
 
@@ -45,14 +50,26 @@ def undisturbed(case):
     return run_case(case)
 
 
+def contents(folder):
+    """Every file, with when it was written. Locks hold no result."""
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock")
+    return {
+        path.relative_to(folder): (path.stat().st_mtime_ns, path.read_bytes()) for path in paths
+    }
+
+
 class Command:
     """A process in a group of its own, with its output in a file."""
 
-    def __init__(self, arguments, log, **options):
+    def __init__(self, arguments, log, forked=False, **options):
         self.log = log
+        arguments = list(map(str, arguments))
+        if forked:
+            self.process = warm.Process(arguments, log, **options)
+            return
         with log.open("w") as output:
             self.process = psutil.Popen(
-                list(map(str, arguments)),
+                arguments,
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
@@ -82,7 +99,8 @@ class Command:
 
 
 class Bench:
-    def __init__(self, root):
+    def __init__(self, root, forks=False):
+        self.forks = forks
         self.folder = root / "Mes expériences"
         self.faults = root / "faults"
         self.results = self.folder / "results"
@@ -104,8 +122,25 @@ class Bench:
     def spawn(self, *arguments, cwd=None, **environment):
         log = self.faults / f"output-{len(self.commands)}"
         options = {"cwd": cwd or self.folder, "env": self.environment | environment}
-        self.commands.append(Command(arguments, log, **options))
+        forked = self.forks and Path(arguments[0]) in (BIN / "dropcollide", BIN / "snakemake")
+        self.commands.append(Command(arguments, log, forked, **options))
         return self.commands[-1]
+
+    def script(self, code):
+        """Run Python code as a program of its own."""
+        (path := self.folder / "script.py").write_text(code)
+        log = self.faults / f"output-{len(self.commands)}"
+        self.commands.append(Command([path], log, True, cwd=self.folder, env=self.environment))
+        return self.commands[-1]
+
+    def finished(self, pe, name="campaign", **keys):
+        """A campaign with its stores and tables, from the runs that all tests share."""
+        path = self.campaign(pe, name, **keys)
+        campaign = load_campaign(path).model_copy(update={"results": self.results})
+        for case in campaign.distinct_cases():
+            write_run(undisturbed(case), store_path(self.results, case))
+        write_tables(campaign)
+        return path
 
     def dropcollide(self, *arguments):
         return self.spawn(BIN / "dropcollide", *arguments)

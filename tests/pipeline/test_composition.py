@@ -8,6 +8,8 @@ from bench import BIN, CHECKOUT
 
 from dropcollide.storage.summary import read_summary
 
+pytestmark = pytest.mark.warm
+
 EXAMPLES = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/snakemake.md").read_text(), re.S)
 OWN_RULES = """
 import dropcollide
@@ -55,6 +57,27 @@ rule both:
     output: "both.txt"
     shell: "ls -d {input:q} > {output}"
 """
+CHECKPOINTS = """
+import dropcollide
+
+configfile: "campaign.yaml"
+
+include: dropcollide.SNAKEFILE
+
+checkpoint choose:
+    input: stores(pe=7)
+    output: "choice.txt"
+    shell: "echo 8 > {output}"
+
+def chosen(wildcards):
+    choice = float(Path(checkpoints.choose.get().output[0]).read_text())
+    return [*stores(pe=choice), rules.summary.output[0]]
+
+rule use:
+    input: chosen
+    output: "used.txt"
+    shell: "ls {input:q} > {output}"
+"""
 
 
 @pytest.fixture
@@ -78,7 +101,7 @@ def test_own_rules_run_before_and_after_ours_and_only_once(bench, snakemake, das
     (bench.folder / "count.py").write_text(COUNT)
     snakemake(snakefile=OWN_RULES, dask=dask).finish()
     assert (bench.folder / "counted.txt").read_text() == "runs: 2"
-    assert bench.solved() == [7, 8] * dask
+    assert bench.solved() == ([7, 8] if dask else [])
     assert "Nothing to be done" in snakemake(dask=dask).finish()
 
     bench.campaign([7])  # Only the file that the user's rule reads is asked for.
@@ -98,6 +121,7 @@ def test_a_store_is_an_input_and_a_target(bench, snakemake):
     (bench.folder / store / "gap/c.0").unlink()
     bench.plant("raise-8")
     assert "the case failed: ZeroDivisionError: planted" in snakemake(store).finish(1)
+    assert (bench.folder / store / "velocity/c.0").exists()  # It stays until there is a better one.
     bench.clear()
     snakemake(store, "--config", "retry_failed=true").finish()
     assert (bench.folder / store / "gap/c.0").exists() and bench.solved() == [8, 8, 8]
@@ -126,8 +150,7 @@ def test_two_modules_share_their_stores(bench, snakemake):
 @pytest.mark.slow
 def test_the_local_executor_finishes_a_campaign_in_batches(bench):
     # Immobile droplets cost nothing. Some are solved already, as they are for every later job.
-    bench.campaign({"start": 0.01, "stop": 0.2, "step": 0.01})
-    bench.run().finish()
+    bench.finished({"start": 0.01, "stop": 0.2, "step": 0.01})
     bench.campaign({"start": 0.01, "stop": 2.24, "step": 0.01})
     flags = ("summary", "--executor", "local", "--cores", 2)
     assert "204 to solve, 20 done" in bench.dropcollide("run", "--", *flags).finish()
@@ -145,10 +168,8 @@ def test_the_local_executor_fails_after_drawing_if_a_case_has(bench):
     assert (bench.results / "campaign/report.html").exists()
 
 
-@pytest.mark.slow
 def test_a_finished_campaign_shows_its_collisions_and_keeps_them(bench):
-    bench.campaign([7, 8])
-    bench.run().finish()
+    bench.finished([7, 8])
 
     def run(*flags):
         return bench.dropcollide("run", "--", "summary", *flags)
@@ -158,13 +179,40 @@ def test_a_finished_campaign_shows_its_collisions_and_keeps_them(bench):
     for name in names:
         assert f"collide\\ncase: {name}" in graph
         assert re.search(rf"{name}.zarr\t.*\tcollide\t.*\tok\tno update", summary)
+    assert run("--dag=dot").finish().count("collide\\ncase") == len(names)
     assert '"collide"' in run("--rulegraph").finish()
 
     assert "delete its store" in run("--forcerun", "collide").finish(1)
     run("--delete-all-output").finish()
     run("--forceall").finish()
     bench.assert_undisturbed([7, 8])
-    assert bench.solved() == [7, 8]
+    assert bench.solved() == []
+
+
+def test_a_checkpoint_adds_stores_and_tables_to_a_run(bench, snakemake):
+    bench.finished([8])
+    (bench.stores()[8] / "gap/c.0").unlink()
+    bench.campaign([7, 8, 9])
+    snakemake("used.txt", snakefile=CHECKPOINTS).finish()
+    assert "gap" in (bench.folder / "used.txt").read_text()
+    bench.assert_undisturbed([7, 8, 9])
+    assert bench.solved() == [7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    "rest, expected",
+    [
+        ("", "report.html"),
+        ('rule all:\n    input: "mine.yaml"', "Nothing to be done"),
+        ('include: "own.smk"', "Nothing to be done"),
+        ('notes = """\nrule all:\n"""', "report.html"),
+    ],
+)
+def test_the_rule_all_is_ours_unless_the_user_has_one(bench, snakemake, rest, expected):
+    bench.campaign([7]).rename(bench.folder / "mine.yaml")
+    (bench.folder / "own.smk").write_text('rule all:\n    input: "mine.yaml"\n')
+    start = 'import dropcollide\nconfigfile: "mine.yaml"\ninclude: dropcollide.SNAKEFILE\n'
+    assert expected in snakemake("all", "--dry-run", snakefile=f"{start}{rest}\n").finish()
 
 
 def test_a_wrong_name_in_a_rule_fails_before_any_work(bench, snakemake):

@@ -16,6 +16,8 @@ from dropcollide.storage.store import write_run
 from dropcollide.storage.summary import read_summary
 from dropcollide.store import open_run
 
+pytestmark = pytest.mark.warm
+
 PE = [7.0, 8.0, 9.0]
 
 
@@ -88,8 +90,7 @@ def test_a_full_disk_stops_the_run_and_fails_no_case(bench):
 
 def test_a_copied_folder_is_trusted_and_its_damaged_stores_are_made_again(bench):
     pe = [7.0, 8.0, 9.0, 10.0, 11.0]
-    bench.campaign(pe)
-    bench.run().finish()
+    bench.finished(pe)
 
     old, bench.folder = bench.folder, bench.folder.with_name("elsewhere")
     without_state = shutil.ignore_patterns(".snakemake")
@@ -108,11 +109,11 @@ def test_a_copied_folder_is_trusted_and_its_damaged_stores_are_made_again(bench)
     plan = bench.run("--dry-run").finish()
     assert "4 to solve (3 with a damaged store), 1 done" in plan
     assert [f"Solve {stores[value].stem}" in plan for value in pe] == [True] * 4 + [False]
-    assert stores[8].exists() and bench.solved() == pe
+    assert stores[8].exists() and bench.solved() == []
 
     bench.run().finish()
     bench.assert_undisturbed(pe)
-    assert bench.solved() == [7, 7, 8, 8, 9, 9, 10, 10, 11]
+    assert bench.solved() == [7, 8, 9, 10]
 
 
 def test_two_campaigns_share_their_cases_and_one_cannot_run_twice(bench):
@@ -126,7 +127,9 @@ def test_two_campaigns_share_their_cases_and_one_cannot_run_twice(bench):
     assert (status["done"], status["pending"], status["running"]) == (1, 2, True)
 
     other = bench.run(bench.campaign([7.0, 8.0, 10.0], name="other"))
-    other.until(lambda: 10 in bench.stores(), "the other campaign to reach the shared case")
+    waiting = "Waiting for another run that is solving wall-pe8"
+    other.until(lambda: waiting in other.output, "the other campaign to reach the shared case")
+    assert 10 in bench.stores()
     bench.clear()
     first.finish()
     other.finish()

@@ -6,11 +6,14 @@ import warnings
 
 import pytest
 import xarray as xr
+import zarr
 from bench import undisturbed
 from zarr.storage import ZipStore
 
-from dropcollide import InputError, __version__
+from dropcollide import InputError, __version__, open_campaign
+from dropcollide.campaign import load_campaign
 from dropcollide.case import Case
+from dropcollide.pipeline.sharing import export
 from dropcollide.storage.store import DamagedStore, read_row, write_run
 from dropcollide.store import open_run
 
@@ -143,6 +146,33 @@ def test_what_is_no_run_is_not_called_damaged(store, tmp_path):
         with pytest.raises(InputError, match=cause) as refusal:
             open_run(tmp_path / name)
         assert not isinstance(refusal.value, DamagedStore)
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated")
+def test_a_store_that_zarr_has_edited_opens_and_one_that_is_damaged_does_not(store, tmp_path):
+    root = json.loads((store / "zarr.json").read_text())
+    root["attributes"]["pe"] = 9
+    spoilt = shutil.copytree(store, tmp_path / "spoilt.zarr")
+    (spoilt / "zarr.json").write_text(json.dumps(root, indent=2))
+    with pytest.raises(DamagedStore):
+        open_run(spoilt)
+    zarr.open_group(store).attrs["note"] = "mine"
+    assert open_run(store).note == "mine"
+    with zarr.config.set({"json_indent": None}):
+        xr.open_zarr(store).to_zarr(tmp_path / "compact.zarr")
+    assert open_run(tmp_path / "compact.zarr").equals(undisturbed(WALL))
+
+
+@pytest.mark.filterwarnings("ignore:Consolidated")
+def test_a_table_is_called_a_table(bench):
+    campaign = load_campaign(bench.finished([2, 3], results=str(bench.results)))
+    export(campaign, bench.folder / "sent.zip")
+    export(campaign, bench.folder / "sent.nc")
+    open_campaign(campaign.folder).to_zarr(bench.folder / "mine.zarr")
+    tables = [campaign.folder / name for name in ("summary.zarr", "summary.csv", "")]
+    for path in [*tables, *(bench.folder / name for name in ("sent.zip", "sent.nc", "mine.zarr"))]:
+        with pytest.raises(InputError, match="a campaign's table, for open_campaign"):
+            open_run(path)
 
 
 def test_a_newer_format_is_refused_and_not_taken_for_damage(store):

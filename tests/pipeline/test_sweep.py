@@ -1,7 +1,9 @@
 """Sweeps from Python, and what is done with a campaign afterwards."""
 
+import gc
 import json
 import os
+import pickle
 import shutil
 import signal
 import sys
@@ -17,6 +19,8 @@ from jupyter_client.manager import start_new_kernel
 from dropcollide import InputError, effective, open_campaign, open_run, sweep
 from dropcollide.case import Case
 from dropcollide.storage.summary import read_summary
+
+pytestmark = pytest.mark.warm
 
 SCRIPT = """
 import dropcollide
@@ -90,7 +94,7 @@ def test_a_script_with_no_guard_survives_ctrl_c_and_shares_its_stores(bench):
     assert "outcomes rebound rebound rebound" in bench.spawn(sys.executable, "script.py").finish()
     assert (bench.folder / "started").read_text() == "once once "
     bench.campaign([7, 8, 9])
-    assert "0 to solve" in bench.run().finish() and bench.solved() == [7, 8, 9]
+    assert "0 to solve" in bench.run("--dry-run").finish() and bench.solved() == [7, 8, 9]
 
 
 def test_a_sweep_in_a_jupyter_kernel(bench):
@@ -108,34 +112,65 @@ def test_a_sweep_in_a_jupyter_kernel(bench):
 
 
 def test_the_user_s_own_client_does_the_work_and_is_left_running(tmp_path):
+    frozen = gc.get_freeze_count()
     with Client(processes=False, n_workers=1, dashboard_address="127.0.0.1:0") as client:
         data = sweep(pe=[2, 3], results=tmp_path, client=client)
         assert list(data.outcome) == ["immobile"] * 2
+        assert gc.get_freeze_count() == frozen
         assert client.submit(abs, -1).result() == 1
         assert any(topic.startswith("dropcollide") for topic in client.get_events())
 
 
 def test_a_campaign_with_an_angle_has_its_law_without_the_figures(bench):
-    bench.campaign([7], sweep={"pe": 7, "angle": [20, 40]})
+    bench.finished([7], sweep={"pe": 7, "angle": [20, 40]})
     bench.dropcollide("run", "--no-figures", "--workers", 1).finish()
-    found = effective.scatter(7, [20, 40], law=effective.read_law(bench.results / "campaign"))
-    assert found.angle_out == pytest.approx(
-        open_campaign(bench.results / "campaign").angle_out.values
-    )
+    assert {"fit.json", "summary.csv"} <= set(os.listdir(folder := bench.results / "campaign"))
+    assert not (folder / "figures").exists()
+    found = effective.scatter(7, [20, 40], law=effective.read_law(folder))
+    assert found.angle_out == pytest.approx(open_campaign(folder).angle_out.values)
+
+
+def test_each_run_of_sweeps_that_were_joined_is_found(tmp_path):
+    parts = [sweep(pe=[1, 2], results=tmp_path / "a"), sweep(pe=[3, 3.5], results=tmp_path / "b")]
+    one = sweep(pe=2.5, results=tmp_path / "c")
+    joined = xr.concat([*parts, one.expand_dims("pe")], "pe", combine_attrs="drop")
+    joined.to_netcdf(tmp_path / "joined.nc", engine="scipy")
+    for data in (
+        joined,
+        pickle.loads(pickle.dumps(joined)),
+        xr.load_dataset(tmp_path / "joined.nc"),
+    ):
+        assert [open_run(data.sel(pe=pe)).pe for pe in data.pe] == [1, 2, 3, 3.5, 2.5]
+    stacked = xr.concat(parts, "part", join="outer")
+    assert open_run(stacked.sel(part=1, pe=3)).pe == 3
+    with pytest.raises(InputError, match="no run at this point"):
+        open_run(stacked.sel(part=0, pe=3))
+    assert open_run(parts[1].drop_vars("store_root").sel(pe=3)).pe == 3  # as 0.2.0 returned it
+
+
+def test_results_and_errors_can_be_pickled(bench):
+    bench.finished([7, 8])
+    data = sweep(pe=[7, 8], tolerance=TOLERANCE, results=bench.results)
+    for dataset in (data, open_campaign(bench.results / "campaign"), open_run(data.sel(pe=8))):
+        xr.testing.assert_identical(pickle.loads(pickle.dumps(dataset)), dataset)
+    (bench.stores()[8] / "gap/c.0").unlink()
+    for call in (lambda: sweep(pe=-1), lambda: open_run(data.sel(pe=8)), lambda: sweep(client=1)):
+        with pytest.raises(InputError) as raised:
+            call()
+        error, copy = raised.value, pickle.loads(pickle.dumps(raised.value))
+        assert (type(copy), str(copy), copy.key) == (type(error), str(error), error.key)
 
 
 def test_an_export_opens_on_another_machine(bench, tmp_path):
-    bench.campaign([7, 8])
-    bench.dropcollide("run", "--no-figures", "--workers", 2).finish()
-    assert {"fit.json", "summary.csv"} <= set(os.listdir(folder := bench.results / "campaign"))
-    assert not (folder / "figures").exists()
-    data = open_campaign(folder)
+    bench.finished([7, 8])
+    data = open_campaign(bench.results / "campaign").drop_vars("store_root")
     for suffix in ("zip", "nc", "csv"):
         bench.dropcollide("export", "--output", tmp_path / f"sent.{suffix}").finish()
     assert "ends in .nc, .csv or .zip" in bench.dropcollide("export", "-o", "sent.txt").finish(1)
     shutil.rmtree(bench.results)
     for suffix in ("zip", "nc"):
-        xr.testing.assert_equal(open_campaign(tmp_path / f"sent.{suffix}"), data)
+        sent = open_campaign(tmp_path / f"sent.{suffix}")
+        xr.testing.assert_equal(sent.drop_vars("store_root", errors="ignore"), data)
     np.testing.assert_array_equal(open_campaign(tmp_path / "sent.csv").d_rb, data.d_rb)
     run = open_run(open_campaign(tmp_path / "sent.zip").sel(pe=8))
     assert run.equals(undisturbed(Case(8, tolerance=TOLERANCE)))
@@ -143,25 +178,6 @@ def test_an_export_opens_on_another_machine(bench, tmp_path):
         open_run(open_campaign(tmp_path / "sent.nc").sel(pe=8))
     with pytest.raises(InputError, match="does not exist"):
         open_campaign(tmp_path / "sent")
-
-
-def test_prune_deletes_only_what_no_campaign_uses_or_is_writing(bench):
-    keys = {"results": bench.results, "tolerance": TOLERANCE}
-    sweep(pe=[1, 2], name="finished", **keys)
-    sweep(pe=[2, 3, 3.5], **keys)
-    (bench.results / "runs/notes.txt").touch()
-    (bench.results / ".DS_Store").touch()
-    bench.plant("hold-7")
-    running = bench.run(file := bench.campaign([3, 7, 8], name="running"))
-    bench.held_worker(running)
-    file.unlink()  # It has no table yet, and prune is not told of its file.
-    unused = bench.stores()[3.5]
-    assert unused.name in bench.dropcollide("prune").finish() and unused.exists()
-    assert "1 in results deleted" in bench.dropcollide("prune", "--delete").finish()
-    bench.clear()
-    running.finish()
-    assert sorted(bench.stores()) == [1, 2, 3, 7, 8] and bench.solved() == [7, 8]
-    assert (bench.results / "runs/notes.txt").exists()
 
 
 def test_stray_files_and_lost_dot_files_cost_nothing(bench):
@@ -179,7 +195,7 @@ def test_stray_files_and_lost_dot_files_cost_nothing(bench):
 
 @pytest.mark.slow
 def test_a_second_file_with_the_same_name_says_what_it_replaces(bench):
-    bench.run(first := bench.campaign([2])).finish()
+    bench.run(first := bench.finished([2])).finish()
     shutil.copy(first, bench.folder / "first.yaml")
     bench.campaign([3]).rename(bench.folder / "second.yaml")
     assert "campaign.yaml has the same name" in bench.run("second.yaml").finish()
@@ -203,6 +219,13 @@ def test_collide_follows_the_extension(bench):
         json.loads(collide("--pe", 8, "--json", "--output", name).finish())
     np.testing.assert_array_equal(pd.read_csv(bench.folder / "x.csv").gap, expected.gap)
     assert open_run(bench.folder / "x.nc").equals(expected)
-    assert "not .xlsx" in collide("--pe", 8, "--output", "x.xlsx").finish(1)
+    for ending in (".xlsx", ".xdmf", ".GZ", ".7z"):
+        assert f"not {ending}" in collide("--pe", 8, "--output", f"x{ending}").finish(1)
+    for name in ("plain", "pe6.5"):
+        collide("--pe", 3, "--output", name).finish()
+        assert open_run(bench.folder / name).pe == 3
+    assert "not .xlsx" in bench.dropcollide("init", "c.xlsx").finish(1)
+    assert "ends in .png" in bench.dropcollide("plot", "x.nc", "-o", "x.xdmf").finish(1)
+    assert "ends in .mp4" in bench.dropcollide("animate", "x.nc", "-o", "x.gif").finish(1)
     assert "use a campaign" in collide("--pe", "6,8").finish(1)
     assert "NAME.png" in bench.dropcollide("plot", "--help").finish()

@@ -1,23 +1,20 @@
 """The whole workflow, with real Snakemake on a real Dask cluster."""
 
 import json
-import shutil
 import warnings
 
 import numpy as np
 import psutil
 import pytest
 import xarray as xr
-from bench import BIN, CHECKOUT
+from bench import BIN, CHECKOUT, contents
 
 from dropcollide.campaign import load_campaign
 from dropcollide.pipeline import tables
+from dropcollide.storage import outdated
 from dropcollide.storage.summary import read_summary, read_supplement
 
-
-def stamps(folder):
-    paths = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock")
-    return {path: path.stat().st_mtime_ns for path in paths}
+pytestmark = pytest.mark.warm
 
 
 def test_snakemake_in_the_checkout_does_each_thing_once(bench):
@@ -37,23 +34,22 @@ def test_snakemake_in_the_checkout_does_each_thing_once(bench):
     np.testing.assert_array_equal(summary.d_rb, read_summary(folder).d_rb)
     assert list(summary.geometry.values) == ["wall", "wall"]
 
-    before = stamps(bench.results)
+    before = contents(bench.results)
     assert {"fit.json", "report.html", "07_rebound_distance.pdf"} <= {p.name for p in before}
     assert "Nothing to be done" in snakemake([7.0, "16/2", 8])
-    assert stamps(bench.results) == before
+    assert contents(bench.results) == before
 
-    shutil.rmtree(folder / "figures")
+    (folder / "figures/07_rebound_distance.pdf").unlink()
     (folder / "report.html").unlink()
     bench.dropcollide("run").finish()
-    assert stamps(bench.results).keys() == before.keys()
+    assert contents(bench.results).keys() == before.keys()
     assert bench.solved() == [3, 7, 8]
 
 
 @pytest.mark.slow
 def test_partial_results_while_an_edited_campaign_runs(bench):
     folder = bench.results / "campaign"
-    bench.campaign([8])
-    bench.run().finish()
+    bench.finished([8])
 
     bench.campaign([7, 8, 9])
     bench.plant("hold-7")
@@ -74,14 +70,16 @@ def test_partial_results_while_an_edited_campaign_runs(bench):
     (folder / "figures/mine.png").touch()
 
     bench.clear()
-    run.finish()
+    assert "outdated.txt lists" in run.finish()
     bench.assert_undisturbed([7, 8, 9])
-    assert bench.solved() == [7, 8, 9]
-    # The partial figures must not outlive the tables that they were drawn from.
-    assert [path.name for path in (folder / "figures").iterdir()] == ["mine.png"]
+    assert bench.solved() == [7, 9]
+    # The partial figures must not pass for those of the whole campaign.
+    figures = {f"figures/{path.name}" for path in (folder / "figures").iterdir()}
+    assert figures - set(outdated.listed(folder)) == {"figures/mine.png"} and len(figures) > 1
 
 
 def test_runs_that_miss_their_tolerance_are_counted(bench):
+    bench.finished([7])
     bench.campaign([7, 8])
     bench.plant("inexact-8")
     assert "1 run misses its tolerance" in bench.run().finish()

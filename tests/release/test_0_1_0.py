@@ -5,20 +5,17 @@ That release wrote `0.1.0.tar.xz`: two campaign files, and the results of runnin
 
 import json
 import math
-import subprocess
-import sys
 import tarfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray as xr
+from warm import command
 
 import dropcollide
 from dropcollide import effective, fields, store, theory
 from dropcollide.lab import predict
-
-COMMAND = Path(sys.executable).with_name("dropcollide")
 
 
 @pytest.fixture
@@ -27,12 +24,6 @@ def released(tmp_path, monkeypatch):
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-def command(*arguments):
-    done = subprocess.run([COMMAND, *arguments], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout + done.stderr
 
 
 def stores():

@@ -7,8 +7,6 @@
 import inspect
 import json
 import pkgutil
-import subprocess
-import sys
 import tarfile
 from pathlib import Path
 
@@ -16,12 +14,12 @@ import pandas as pd
 import pytest
 import typer
 import xarray as xr
+from warm import command
 
 import dropcollide
 from dropcollide import cli, effective, fields
 from dropcollide.case.columns import COLUMNS
 
-COMMAND = Path(sys.executable).with_name("dropcollide")
 PUBLIC = json.loads(Path(__file__).with_name("0.2.0.json").read_text())
 SCHEMA = Path(__file__).parents[2] / "config/campaign.schema.json"
 
@@ -65,8 +63,7 @@ def test_its_flags_keys_and_columns_are_kept():
 
 def test_its_results_are_resumed_with_nothing_solved_again(released):
     before, table = stores(), pd.read_csv("results/second/summary.csv")
-    done = subprocess.run([COMMAND, "run", "--no-figures"], capture_output=True, text=True)
-    assert done.returncode == 0 and "0 to solve, 7 done" in done.stderr, done.stderr
+    assert "0 to solve, 7 done" in command("run", "--no-figures")
     assert stores() == before
     again = pd.read_csv("results/second/summary.csv")
     pd.testing.assert_frame_equal(again[table.columns], table)

@@ -61,6 +61,13 @@ rule warm_up:
         params.warm_up.run()
 
 
+rule found_outdated:
+    """Is forced where the plan finds work, so that `check` and all that follows it are run."""
+    output:
+        temp(touch(f"{wiring.work}/{{run}}/outdated/{{what}}")),
+    localrule: True
+
+
 rule check:
     """Stands for the stores, one or all, once they are sound.
 

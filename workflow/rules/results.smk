@@ -56,7 +56,7 @@ rule numbers:
     input:
         rules.summary.output,
         rules.fit.output,
-        rules.law.output if wiring.off_axis else [],
+        rules.law.output if wiring.has_law else [],
 
 
 rule figure:

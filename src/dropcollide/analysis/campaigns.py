@@ -21,7 +21,7 @@ from dropcollide.case.columns import BOOKKEEPING, COLUMNS, DEFAULTS, MEASURED
 from dropcollide.errors import InputError
 from dropcollide.storage import summary
 from dropcollide.storage.containers import BROKEN_ZIP
-from dropcollide.storage.run_files import NETCDF
+from dropcollide.storage.run_files import NETCDF, ROOT
 from dropcollide.storage.runs import Run, inspect_all
 
 
@@ -79,7 +79,11 @@ def labelled(table: pd.DataFrame, campaign: Mapping[str, Any], results: Path | N
             coords[name] = ((), np.array(given, values.dtype), attrs)
     about = {"name": campaign["name"], "format_version": summary.TABLE_FORMAT}
     about["partial"] = int(table["outcome"].isin(["pending", "failed"]).any())
-    about |= {"results": str(results.absolute())} if results else {}
+    if results:
+        about["results"] = str(results.absolute())
+        # For each run too, since a dataset that joins two sweeps has the attributes of only one.
+        roots = np.full(rows.shape, about["results"], object)
+        variables[ROOT] = (dims, roots, {"long_name": "the results folder that holds the store"})
     return xr.Dataset(variables, coords, about)
 
 

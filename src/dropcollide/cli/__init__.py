@@ -1,6 +1,7 @@
 """The `dropcollide` command. Each subcommand imports what it needs when it runs."""
 
 import atexit
+import logging
 import os
 import shutil
 import sys
@@ -65,6 +66,7 @@ def _find_a_cache() -> None:
 
 def main() -> None:
     _find_a_cache()
+    logging.raiseExceptions = False  # A full disk must not print a traceback for each log line.
     try:
         app()
     except InputError as error:

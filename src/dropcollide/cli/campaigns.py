@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +11,7 @@ import typer
 from typer.core import TyperCommand
 
 from dropcollide import SNAKEFILE
+from dropcollide.errors import InputError
 
 PROFILE = Path(SNAKEFILE).parent / "workflow/profiles/default/profile.yaml"
 File = Annotated[
@@ -33,7 +36,10 @@ def init(
     import shlex
 
     from dropcollide.campaign.template import write_template
+    from dropcollide.storage.files import ending
 
+    if ending(file).lower() not in ("", ".yaml", ".yml"):
+        raise InputError(f"{file}: a campaign is written as .yaml or .yml, not {ending(file)}")
     write_template(file)
     print(f"Wrote {file}. Edit it, then: dropcollide run {shlex.quote(str(file))}")
 
@@ -63,20 +69,36 @@ def run(
 
     Whatever follows `--` goes to Snakemake.
     """
+    from snakemake.cli import main as snakemake
+
     from dropcollide.campaign import default_file
     from dropcollide.pipeline.workflow.settings import FILE_VARIABLE, OPTIONS_VARIABLE
 
     flags = context.meta["snakemake"]
-    if file or not any(flag.startswith("--configfile") for flag in flags):
-        os.environ[FILE_VARIABLE] = str(file or default_file())
     options = {"retry_failed": retry_failed, "solve_older": solve_older, "workers": workers}
-    os.environ[OPTIONS_VARIABLE] = json.dumps(options)
-
-    from snakemake.cli import main as snakemake
-
+    variables = {OPTIONS_VARIABLE: json.dumps(options)}
+    if file or not any(flag.startswith("--configfile") for flag in flags):
+        variables[FILE_VARIABLE] = str(file or default_file())
     own = [f"--snakefile={SNAKEFILE}", f"--workflow-profile={PROFILE}"]
-    dry = ["--quiet", "rules", "progress", "host", "--dry-run"] if dry_run else []
-    snakemake([*own, *dry, *["numbers"] * no_figures, *flags])
+    own.append("--keep-incomplete")  # Our rules write a file whole, so a failure need delete none.
+    if dry_run:
+        own += ["--quiet", "rules", "progress", "host", "--dry-run"]
+    if no_figures:
+        own.append("numbers")
+    with _environment(variables):
+        snakemake([*own, *flags])
+
+
+@contextmanager
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 def status(
@@ -85,7 +107,8 @@ def status(
 ) -> None:
     """Count the runs that are done, failed and pending, and give the reasons."""
     from dropcollide.campaign import default_file, load_campaign
-    from dropcollide.pipeline.status import is_running, reason_lines, survey
+    from dropcollide.pipeline.claims import is_running
+    from dropcollide.pipeline.status import reason_lines, survey
     from dropcollide.pipeline.tally import doubt_lines
 
     campaign = load_campaign(file or default_file())
@@ -103,10 +126,13 @@ def status(
 def report(file: File = None) -> None:
     """Write the summary, fit, figures and report of what has finished, even during a run."""
     from dropcollide.campaign import default_file, load_campaign
-    from dropcollide.pipeline.tables import write_results
+    from dropcollide.pipeline.products import write_results
+    from dropcollide.storage import outdated
 
     campaign = load_campaign(file or default_file())
     provenance = write_results(campaign)
+    for note in outdated.notes(campaign.folder):
+        print(note)
     kind = "Partial results" if provenance["partial"] else "Results"
     print(f"{kind} ({counts_in_words(provenance['counts'])}) are in {campaign.folder}")
 

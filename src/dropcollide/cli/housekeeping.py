@@ -35,16 +35,24 @@ def prune(
 ) -> None:
     """List the stores that no campaign in a results folder uses."""
     from dropcollide.campaign.load import DEFAULT_FILES, load_campaign
-    from dropcollide.pipeline.pruning import unused
+    from dropcollide.pipeline.pruning import unfinished_sweeps, unused
     from dropcollide.storage.files import discard
 
-    campaigns = [load_campaign(file) for file in files or [*filter(Path.exists, DEFAULT_FILES)][:1]]
+    files = files or [file for file in DEFAULT_FILES if file.exists()][:1]
+    campaigns = [load_campaign(file) for file in files]
     folders = {c.results.resolve(): c.results for c in campaigns}.values() or [Path("results")]
     for results in folders:
-        with unused(results, campaigns) as paths:
-            for path in paths:
-                print(path)
-                if delete:
-                    discard(path)
-        verdict = "deleted" if delete else "unused. --delete deletes them" if paths else "unused"
-        print(f"{len(paths)} in {results} {verdict}.")
+        count = 0
+        for path in unused(results, campaigns):
+            print(path)
+            count += 1
+            if delete:
+                discard(path)
+        for folder in unfinished_sweeps(results):
+            print(f"A sweep may be running, and keeps its runs. If none is, delete {folder}")
+        if delete:
+            print(f"{count} in {results} deleted.")
+        elif count:
+            print(f"{count} in {results} unused. --delete deletes them.")
+        else:
+            print(f"0 in {results} unused.")

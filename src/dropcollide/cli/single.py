@@ -40,4 +40,5 @@ def collide(
                 print(f"{key:20}{value:.6g}" if isinstance(value, float) else f"{key:20}{value}")
     if output:
         save_run(dataset, output)
-    raise typer.Exit(int(row["outcome"] == "failed"))
+    if row["outcome"] == "failed":
+        raise typer.Exit(1)

@@ -21,7 +21,10 @@ DRAWING_WORKERS = 4  # on the driver's machine, when the collisions ran elsewher
 
 
 class Dispatcher:
-    """For the holder of the campaign's lock. `tasks` are all that will be submitted."""
+    """For the holder of the campaign's lock. `tasks` are all that will be submitted.
+
+    If it is `open_ended`, more may be announced with `expect`.
+    """
 
     def __init__(
         self,
@@ -32,19 +35,26 @@ class Dispatcher:
         progress: Progress,
         abort: Callable[[Exception], None],
         client: Any = None,
+        open_ended: bool = False,
     ) -> None:
         self._campaign, self._workers, self._workspace = campaign, workers, workspace
         self._progress, self._abort, self._client = progress, abort, client
         self._pools: dict[bool, Pool] = {}  # by whether the workers are on this machine
         self.failed = 0  # cases
-        self._batches = [task.collisions for task in tasks if task.collisions]
-        self._other_tasks = sum(not task.solver for task in tasks)
-        if tasks:
+        self._open_ended = open_ended
+        self._batches: list[int] = []
+        self._other_tasks = 0
+        self.expect(tasks)
+        if tasks or open_ended:
             folder = campaign.folder
             remove(workspace.parent)
-            with suppress(BlockingIOError), lock(folder / tables.LOCK, wait=False):
+            with suppress(BlockingIOError), lock(folder / tables.LOCK):
                 remove_drafts(folder)  # unless `dropcollide report` is writing them now
             workspace.mkdir(parents=True)
+
+    def expect(self, tasks: Sequence[Task]) -> None:
+        self._batches += [task.collisions for task in tasks if task.collisions]
+        self._other_tasks += len([task for task in tasks if not task.solver])
 
     def submit(
         self, task: Task, succeed: Callable[[], None], fail: Callable[[BaseException], None]
@@ -72,12 +82,14 @@ class Dispatcher:
         settings, workers = self._campaign.cluster, self._workers
         here = isinstance(settings, Local) or not task.solver
         if here not in self._pools:
-            for pool in self._pools.values():
-                pool.close_when_idle()  # The sweep is done: give the nodes back.
+            if not self._open_ended:
+                for pool in self._pools.values():
+                    pool.close_when_idle()  # The sweep is done: give the nodes back.
             if here and not isinstance(settings, Local):
                 settings, workers = Local(), min(available_cores(), DRAWING_WORKERS)
             expected = len(self._batches) if task.solver else 0
-            workers = min(workers, max(expected, self._other_tasks - 2, 1))
+            if not self._open_ended:
+                workers = min(workers, max(expected, self._other_tasks - 2, 1))
             self._pools[here] = Pool(
                 Borrowed(self._client) if self._client else settings,
                 workers,

@@ -1,7 +1,5 @@
 """What a campaign has left to do, found from its stores."""
 
-from itertools import chain
-
 from dropcollide.campaign import Campaign
 from dropcollide.case import Case
 from dropcollide.pipeline.progress import counted
@@ -21,14 +19,12 @@ class Plan:
     def __init__(self, campaign: Campaign, retry_failed: bool = False, solve_older: bool = False):
         self.campaign, self.tally = campaign, Tally()
         self.states: dict[Case, str] = {}
-        self.zipped: set[Case] = set()
-        fingerprint, cases = Fingerprint(campaign), campaign.cases()
-        cases = list(chain(cases, campaign.supplementary_cases()))
+        fingerprint = Fingerprint(campaign)
+        cases = [*campaign.cases(), *campaign.supplementary_cases()]
         runs = self.tally.counting(inspect_all(campaign.results, cases, thorough=True))
         for run in counted(runs, len(cases), "Checking the stores"):
             fingerprint.add(run)
             self.states[run.case] = _state(run, solve_older)
-            self.zipped.update([run.case] * run.zipped)
         self.retried = self.cases("failed") if retry_failed else []
         self.pending = self.cases("pending", *NOTES) + self.retried
         self.stale = bool(self.pending) or not fingerprint.matches(campaign.folder)
@@ -39,7 +35,8 @@ class Plan:
     def __str__(self) -> str:
         parts = [f"{len(self.pending)} to solve", f"{len(self.cases('done'))} done"]
         for state, note in NOTES.items():
-            parts[0] += f" ({count} {note})" if (count := len(self.cases(state))) else ""
+            if count := len(self.cases(state)):
+                parts[0] += f" ({count} {note})"
         if self.tally.inexact:
             parts[1] += f" ({self.tally.inexact} outside the tolerance)"
         if failed := len(self.cases("failed")):

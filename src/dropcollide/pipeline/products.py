@@ -1,18 +1,23 @@
-"""What the workflow's rules call once the stores are there.
+"""What is made once the stores are there: by the workflow's rules, `report` and `export`.
 
 Each imports its libraries when it runs, in a worker: the driver has no use for them.
 """
 
 import os
 import time
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from dropcollide.campaign import Campaign
+from dropcollide.case import Case
 from dropcollide.errors import InputError
 from dropcollide.pipeline import status, tables
+from dropcollide.pipeline.progress import counted
 from dropcollide.pipeline.solve import Order, settle
 from dropcollide.presentation import figures, movies
-from dropcollide.storage.files import patiently
+from dropcollide.storage import outdated
+from dropcollide.storage.files import Wait, patiently
 from dropcollide.storage.runs import inspect_all
 from dropcollide.storage.summary import read_provenance
 
@@ -37,6 +42,7 @@ def gather_strays(campaign: Campaign) -> None:
     NFS remembers that a file was not there, until its folder is read or a minute has passed.
     """
     missing, deadline = campaign.distinct_cases(), time.monotonic() + campaign.cluster.timeout
+    wait = Wait(f"the workers' stores to appear in {campaign.results / 'runs'} on this machine")
     while True:
         runs = inspect_all(campaign.results, missing)
         missing = [run.case for run in runs if run.state == "pending"]
@@ -47,48 +53,112 @@ def gather_strays(campaign: Campaign) -> None:
                 f"{len(missing)} stores that the workers wrote cannot be seen from this machine. "
                 f"Is {campaign.results} the same folder on every node?"
             )
-        time.sleep(LOOK_SECONDS)
+        wait.pause(LOOK_SECONDS)
         with os.scandir(campaign.results / "runs") as entries:
             next(entries, None)
     for case in missing:
         settle(case, Order(campaign.results, Path("summary"), campaign.one_file_per_run))
 
 
-@patiently
+def has_law(sweep: Iterable[Case]) -> bool:
+    """Whether a campaign with these cases gets a law of scattering."""
+    return any(case.oblique for case in sweep)
+
+
+def figure_files(name: str) -> list[str]:
+    return [f"figures/{name}.png", f"figures/{name}.pdf"]
+
+
 def write_fit(campaign: Campaign) -> None:
-    from dropcollide.analysis import fit
-
-    fit.write_fit(campaign.folder)
+    _make_current(campaign.folder, "fit.json")
 
 
-@patiently
 def write_law(campaign: Campaign) -> None:
-    from dropcollide.analysis.scattering import fit
-
-    fit.write_law(campaign.folder)
+    _make_current(campaign.folder, "law.json")
 
 
-@patiently
 def draw_figure(campaign: Campaign, name: str) -> None:
-    figures.draw(name, campaign.folder)
+    _make_current(campaign.folder, f"figures/{name}.png")
 
 
-@patiently
 def render_movie(campaign: Campaign, name: str) -> None:
-    movies.render(name, campaign.folder)
+    _make_current(campaign.folder, f"movies/{name}.mp4")
 
 
-@patiently
 def write_report(campaign: Campaign) -> None:
-    from dropcollide.presentation import report
-
-    for name in read_provenance(campaign.folder)["figures"]:  # Some depend on the outcomes.
-        if not (campaign.folder / f"figures/{name}.png").exists():
-            figures.draw(name, campaign.folder)
-    report.write_report(campaign.folder)
+    folder, old = campaign.folder, outdated.listed(campaign.folder)
+    for name in read_provenance(folder)["figures"]:  # Some depend on the outcomes.
+        if any(file in old or not (folder / file).exists() for file in figure_files(name)):
+            draw_figure(campaign, name)
+    _make_current(folder, "report.html")
 
 
 def require_every_store(campaign: Campaign) -> None:
     cases = campaign.distinct_cases()
     if failures := status.failures(campaign, cases, len(cases)):
-        raise InputError(failures.removeprefix("Error: "))
+        raise InputError(failures)
+
+
+def write_results(campaign: Campaign) -> dict[str, Any]:
+    """Write all but the movies from the runs that have finished, and return the provenance."""
+    # Held throughout, or these partial figures could overwrite a finishing run's.
+    with tables.locked(campaign.folder):
+        provenance = tables.gather(campaign)
+        _make_all(campaign.folder, [n for n in _planned(campaign) if not n.startswith("movies/")])
+    return provenance
+
+
+def renew(campaign: Campaign) -> None:
+    """Make again what is outdated, with the figures and movies that a report has gained."""
+    folder = campaign.folder
+    with tables.locked(folder):
+        old, names = outdated.listed(folder), []
+        for name in _planned(campaign):
+            is_gained = "report.html" in old and not (folder / name).exists()
+            if name in old or is_gained:
+                names.append(name)
+        _make_all(folder, names)
+
+
+def _planned(campaign: Campaign) -> list[str]:
+    """What the campaign's tables allow, in order. A figure's .png stands for its .pdf too."""
+    provenance = read_provenance(campaign.folder)
+    names = ["fit.json", "law.json"] if has_law(campaign.cases()) else ["fit.json"]
+    names += [f"figures/{name}.png" for name in provenance["figures"]]
+    names += [f"movies/{name}.mp4" for name in provenance["movies"]]
+    return [*names, "report.html"]
+
+
+def _make_all(folder: Path, names: list[str]) -> None:
+    """For the holder of the tables' lock."""
+    for name in counted(names, len(names), "Figures and report"):
+        outdated.strike(folder, _make(folder, name))
+
+
+@patiently
+def _make_current(folder: Path, name: str) -> None:
+    made = _make(folder, name)
+    with tables.locked(folder):
+        outdated.strike(folder, made)
+
+
+def _make(folder: Path, name: str) -> list[str]:
+    """Write one product from the tables, and return its files."""
+    if name.startswith("figures/"):
+        figures.draw(Path(name).stem, folder)
+        return figure_files(Path(name).stem)
+    if name.startswith("movies/"):
+        movies.render(Path(name).stem, folder)
+    elif name == "fit.json":
+        from dropcollide.analysis.fit import write_fit
+
+        write_fit(folder)
+    elif name == "law.json":
+        from dropcollide.analysis.scattering.fit import write_law
+
+        write_law(folder)
+    else:
+        from dropcollide.presentation.report import write_report
+
+        write_report(folder)
+    return [name]

@@ -44,7 +44,7 @@ class Progress:
             refresh_per_second=2,
         )
         self._task = self._bar.add_task("")
-        self._stage = ""
+        self._stage, self._total = "", 0
 
     def say(self, message: str) -> None:
         with suppress(OSError):  # The log may be on the disk that has just filled.
@@ -53,6 +53,7 @@ class Progress:
     def begin(self, stage: str, total: int, forecast: bool = True, done: int = 0) -> None:
         """Without `forecast`, for steps too unequal to extrapolate, no time left is shown."""
         if stage == self._stage:
+            self._total = max(self._total, total)  # A checkpoint has added jobs.
             return
         self._forecast = forecast
         self._stage, self._total, self._done, self._failed = stage, total, done, 0
@@ -67,9 +68,12 @@ class Progress:
     def advance(self, done: int, failed: int = 0) -> None:
         tenths = 10 * self._done // self._total
         self._done += done
+        self._total = max(self._total, self._done)
         self._failed += failed
         if self._console.is_interactive:
-            self._bar.update(self._task, completed=self._done, description=self._line())
+            self._bar.update(
+                self._task, total=self._total, completed=self._done, description=self._line()
+            )
         now = time.monotonic()
         waited = now - self._last_line
         due = waited > SECONDS_BETWEEN_LINES or (

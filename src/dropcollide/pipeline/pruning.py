@@ -1,46 +1,78 @@
-"""The stores that no campaign uses."""
+"""The stores that no campaign uses.
+
+No lock is relied on, since on some file systems they do not cross nodes. A run writes its request
+before it looks at any store, and the requests are looked at again before each store goes.
+"""
 
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import suppress
 from pathlib import Path
 
 from dropcollide.campaign import Campaign, campaign_from
 from dropcollide.errors import InputError
-from dropcollide.pipeline import status
-from dropcollide.storage.files import lock
+from dropcollide.pipeline import claims
 from dropcollide.storage.summary import read_json
 
 OURS = re.compile(r"([^.].*-[0-9a-f]{12})\.(zarr|zarr\.zip|log)")
 
 
-@contextmanager
-def unused(results: Path, campaigns: Sequence[Campaign]) -> Iterator[list[Path]]:
-    """Those of `results`, and what ended sweeps have left. Meanwhile no campaign asks for more."""
+def unused(results: Path, campaigns: Sequence[Campaign]) -> Iterator[Path]:
+    """Those of `results`, and what ended sweeps have left. Each is unused as it is yielded."""
     if not (results / "runs").is_dir():
         raise InputError(f"there are no stores in {results / 'runs'}")
-    with lock(results / status.PRUNE_LOCK):
-        paths = sorted((results / "runs").iterdir())
-        used = {case.name for campaign in campaigns for case in campaign.distinct_cases()}
-        used |= {scratch.name for scratch in results.glob("runs/.solving/*")}
-        named, litter = {campaign.name for campaign in campaigns}, []
-        for folder in (path for path in results.iterdir() if path.is_dir() and path.name != "runs"):
-            if folder.name.startswith(".sweep-") and not status.is_running(folder):
-                litter.append(folder)
-            else:
-                used |= _used_by(folder, folder.name in named)
-        stores = (
-            path for path in paths if (ours := OURS.fullmatch(path.name)) and ours[1] not in used
-        )
-        yield [*stores, *litter]
+    used = {case.name for campaign in campaigns for case in campaign.distinct_cases()}
+    used |= {scratch.name for scratch in results.glob("runs/.solving/*")}
+    named = {campaign.folder.resolve() for campaign in campaigns}
+    read: set[tuple[Path, tuple[int, int] | None]] = set()
+    for path in sorted((results / "runs").iterdir()):
+        ours = OURS.fullmatch(path.name)
+        while ours and ours[1] not in used and (news := _requests(results) - read):
+            read |= news
+            for folder, _ in news:
+                if not _is_litter(folder):
+                    used |= _used_by(folder, folder.resolve() in named)
+        if ours and ours[1] not in used:
+            yield path
+    yield from filter(_is_litter, sorted(results.iterdir()))
+
+
+def unfinished_sweeps(results: Path) -> list[Path]:
+    """The folders of the sweeps with no name that may be running, whose stores are kept."""
+    return [path for path in sorted(results.glob(f"{claims.UNNAMED}*")) if not _is_litter(path)]
+
+
+def _is_litter(folder: Path) -> bool:
+    return folder.name.startswith(claims.UNNAMED) and claims.has_surely_ended(folder)
+
+
+def _requests(results: Path) -> set[tuple[Path, tuple[int, int] | None]]:
+    """Each folder that may be a campaign's, with what tells one of its requests from the next."""
+    places, runs = [results], (results / "runs").resolve()
+    if (results / "runs").is_symlink() and runs.name == "runs":  # those of another results folder
+        places.append(runs.parent)
+    folders = [path for place in places for path in place.iterdir() if path.name != "runs"]
+    for folder in folders:
+        if folder.is_symlink() and not folder.exists():
+            raise InputError(
+                f"{folder} is a link to nowhere, and may be a campaign. Mend it, or delete it."
+            )
+    return {(folder, _stamp(folder / claims.REQUEST)) for folder in folders if folder.is_dir()}
+
+
+def _stamp(request: Path) -> tuple[int, int] | None:
+    with suppress(FileNotFoundError):
+        facts = request.stat()
+        return facts.st_ino, facts.st_mtime_ns
+    return None
 
 
 def _used_by(folder: Path, known: bool) -> set[str]:
     """What its last run asked for, and what its tables show."""
     used: set[str] = set()
     records = [
-        read_json(folder / name).get("campaign") for name in (status.REQUEST, "campaign.json")
+        read_json(folder / name).get("campaign") for name in (claims.REQUEST, "campaign.json")
     ]
     for record in filter(None, records):
         campaign = campaign_from(record | {"name": "any"}, str(folder))
@@ -49,8 +81,10 @@ def _used_by(folder: Path, known: bool) -> set[str]:
         with table.open(encoding="utf-8", errors="replace", newline="") as file:
             names = (Path(row.get("store") or "").name for row in csv.DictReader(file))
             used |= {ours[1] for ours in map(OURS.fullmatch, names) if ours}
-    marks = (status.LOCK, status.REQUEST, "campaign.json")
-    if not (known or any(records)) and any((folder / name).exists() for name in marks):
+    unreadable = (folder / claims.REQUEST).exists() and not records[0]
+    has_run = any((folder / name).exists() for name in (claims.LOCK, "campaign.json"))
+    is_starting = folder.name.startswith(claims.UNNAMED)
+    if not known and (unreadable or (has_run and not any(records) and not is_starting)):
         raise InputError(
             f"{folder} does not say which runs it uses. Name its campaign file too, or delete it."
         )

@@ -1,16 +1,24 @@
-"""One campaign as one file, to send to someone."""
+"""One campaign as one file, to send to someone. Its results folder is only read."""
 
+import os
+import shutil
+import tempfile
+import time
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from dropcollide.analysis.campaigns import open_campaign
 from dropcollide.campaign import Campaign
 from dropcollide.errors import InputError
-from dropcollide.pipeline import tables
+from dropcollide.pipeline import products, tables
 from dropcollide.pipeline.progress import counted
-from dropcollide.storage import summary
+from dropcollide.storage import outdated, summary
+from dropcollide.storage.containers import zip_entry
 from dropcollide.storage.files import replacing
-from dropcollide.storage.run_files import NETCDF, write_netcdf
+from dropcollide.storage.run_files import NETCDF, ROOT, write_netcdf
 from dropcollide.storage.store import checked_files
 
 SUFFIXES = (".csv", ".zip", *NETCDF)
@@ -21,46 +29,65 @@ def export(campaign: Campaign, path: Path) -> dict[str, int]:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES or path.is_dir():
         raise InputError(f"--output must be a file that ends in .nc, .csv or .zip: {path}")
-    if path.exists():
+    if os.path.lexists(path):
         raise InputError(f"{path} exists already. Remove it, or name another file.")
     if not campaign.folder.is_dir():
         raise InputError(
             f"campaign {campaign.name} has not been run: there is no {campaign.folder}"
         )
-    provenance = tables.write_tables(campaign)
-    if suffix in NETCDF:
-        data = open_campaign(campaign.folder)
-        del data.attrs["results"]
-        write_netcdf(data.assign_attrs(code_version=provenance["versions"]["dropcollide"]), path)
-    elif suffix == ".csv":
-        summary.write_csv(summary.read_summary(campaign.folder), path)
-    else:
-        with (
-            replacing(path) as draft,
-            zipfile.ZipFile(
-                draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
-            ) as archive,
-        ):
-            _pack(campaign, provenance, archive)
+    with _copy_of(campaign, with_products=suffix == ".zip") as copy:
+        provenance = tables.write_tables(copy)
+        if suffix in NETCDF:
+            data = open_campaign(copy.folder).drop_vars(ROOT)
+            del data.attrs["results"]
+            data.attrs["code_version"] = provenance["versions"]["dropcollide"]
+            write_netcdf(data, path)
+        elif suffix == ".csv":
+            summary.write_csv(summary.read_summary(copy.folder), path)
+        else:
+            products.renew(copy)
+            _write_zip(_contents(copy, provenance), path)
     return provenance["counts"]
 
 
-def _pack(campaign: Campaign, provenance: dict, archive: zipfile.ZipFile) -> None:
+@contextmanager
+def _copy_of(campaign: Campaign, with_products: bool) -> Iterator[Campaign]:
+    """The campaign in a temporary results folder that has the same runs, to bring up to date."""
+    names = [*summary.read_provenance(campaign.folder).get("tables", ()), "campaign.json"]
+    if with_products:
+        names += [*tables.PRODUCTS, outdated.LIST]
+    with tempfile.TemporaryDirectory(prefix="dropcollide-export-") as temporary:
+        copy = campaign.model_copy(update={"results": Path(temporary)})
+        (copy.results / "runs").symlink_to(campaign.results.absolute() / "runs")
+        for name in names:
+            if (copy.folder / name).resolve().is_relative_to(copy.folder.resolve()):
+                (copy.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                with suppress(FileNotFoundError):
+                    shutil.copyfile(campaign.folder / name, copy.folder / name)
+        yield copy
+
+
+def _contents(campaign: Campaign, provenance: dict[str, Any]) -> Iterator[tuple[str, bytes]]:
     """As they lie in `results`, so that the unpacked file is a results folder too."""
-    names = ["campaign.json", "fit.json", "law.json", "report.html", *provenance["tables"]]
-    names += [f"figures/{name}.{end}" for name in provenance["figures"] for end in ("png", "pdf")]
-    names += [f"movies/{name}.mp4" for name in provenance["movies"]]
-    for name in names:
-        if (campaign.folder / name).is_file():
-            archive.write(campaign.folder / name, f"{campaign.name}/{name}")
-    rows = [read(campaign.folder) for read in (summary.read_summary, summary.read_supplement)]
-    stores, logs = (sorted({n for t in rows for n in t[key].dropna()}) for key in ("store", "log"))
+    folder, left_over = campaign.folder, outdated.listed(campaign.folder)
+    for name in ["campaign.json", *provenance["tables"], *tables.PRODUCTS]:
+        if (folder / name).is_file() and name not in left_over:
+            yield f"{campaign.name}/{name}", (folder / name).read_bytes()
+    rows = [summary.read_summary(folder), summary.read_supplement(folder)]
+    stores = sorted({name for table in rows for name in table["store"].dropna()})
     for name in counted(stores, len(stores), "Packing the runs"):
-        files = checked_files(campaign.results / name)
+        files = checked_files(campaign.results.joinpath(name).resolve())
         if name.endswith(".zip"):
-            archive.write(campaign.results / name, name)
+            yield name, (campaign.results / name).read_bytes()
         else:
-            for key, content in files.items():
-                archive.writestr(f"{name}/{key}", content)
-    for name in logs:
-        archive.write(campaign.results / name, name)
+            yield from ((f"{name}/{key}", content) for key, content in files.items())
+    for name in sorted({name for table in rows for name in table["log"].dropna()}):
+        yield name, (campaign.results / name).read_bytes()
+
+
+def _write_zip(contents: Iterator[tuple[str, bytes]], path: Path) -> None:
+    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        # Each file is as readable as any new one, and none is newer than what was made from it.
+        mode, now = draft.stat().st_mode, time.localtime()
+        for name, content in contents:
+            archive.writestr(zip_entry(name, mode, now), content, zipfile.ZIP_DEFLATED, 1)

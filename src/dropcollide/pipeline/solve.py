@@ -19,11 +19,13 @@ from pathlib import Path
 from typing import IO
 
 from dropcollide import __version__
+from dropcollide.campaign import Campaign
+from dropcollide.campaign.clusters import Existing
 from dropcollide.case import Case
 from dropcollide.errors import SolverError
 from dropcollide.solver import collision, solver_code
 from dropcollide.storage.checkpoint import Checkpoint
-from dropcollide.storage.files import discard, lock, patiently, replacing
+from dropcollide.storage.files import Wait, discard, lock, patiently, replacing
 from dropcollide.storage.runs import Run, inspect, log_path, scratch_path, store_path
 from dropcollide.storage.store import write_run
 
@@ -40,6 +42,7 @@ class Order:
     zipped: bool = False
     retry_failed: bool = False
     solve_older: bool = False
+    own_workers: bool = False  # whether their processes are ours to tune
 
     def wants(self, run: Run) -> bool:
         if run.state == "failed" and self.retry_failed:  # but only once
@@ -52,16 +55,21 @@ class Failure(Exception):
     """A case that cannot be solved. The arguments are the reason and the details for its log."""
 
 
+def starts_its_workers(campaign: Campaign) -> bool:
+    return not isinstance(campaign.cluster, Existing)
+
+
 @functools.cache
 def warm_up(oblique: bool) -> None:
     """Compile or load the solver's kernels, once in each worker."""
-    _keep_freed_memory()
     collision.warm_up(oblique)
+
+
+@functools.cache
+def _tune_process() -> None:
+    """This cannot be undone, so it is only for a worker that ends with the run."""
     gc.freeze()  # Otherwise each full collection walks through all that was imported.
-
-
-def _keep_freed_memory() -> None:
-    """Dask has glibc return memory at once, so arrays would be paged in at every step."""
+    # Dask has glibc return memory at once, so arrays would be paged in at every step.
     trim_threshold, mmap_threshold = -1, -3
     with suppress(OSError, AttributeError):  # another C library
         for option in (trim_threshold, mmap_threshold):
@@ -71,10 +79,13 @@ def _keep_freed_memory() -> None:
 def solve_all(cases: Sequence[Case], order: Order) -> int:
     """Solve the cases that are still wanted, and return how many of `cases` have failed."""
     warm_up(any(case.oblique for case in cases))
+    if order.own_workers:
+        _tune_process()
     failed = 0
     for case in cases:
         patiently(order.workspace.stat)()  # Once the run has ended, this stops the batch.
-        failed += not settle(case, order)
+        if not settle(case, order):
+            failed += 1
     return failed
 
 
@@ -110,15 +121,16 @@ def settle(case: Case, order: Order) -> bool:
 
 def _turn(scratch: Path) -> AbstractContextManager[IO[str]]:
     """Another campaign may want the same case: whoever comes second waits, and finds the store."""
-    sign, since = None, time.monotonic()
+    holder = f"another run that is solving {scratch.name}"
+    wait, sign, since = Wait(holder), _age(scratch / "checkpoint"), time.monotonic()
     while time.monotonic() - since < LOCK_SECONDS:
         with suppress(BlockingIOError):
-            return lock(scratch / "attempts", wait=False)
-        time.sleep(0.05)
-        if sign != (sign := _age(scratch / "checkpoint")):
-            since = time.monotonic()
+            return lock(scratch / "attempts")
+        wait.pause()
+        if (latest := _age(scratch / "checkpoint")) != sign:
+            sign, since = latest, time.monotonic()
     discard(scratch)
-    return lock(scratch / "attempts")
+    return lock(scratch / "attempts", waiting_for=holder)
 
 
 def _age(checkpoint: Path) -> int:

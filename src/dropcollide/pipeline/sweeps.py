@@ -7,7 +7,7 @@ import secrets
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,22 +19,22 @@ from dropcollide.campaign.given import as_read, without_rows_that_lack_pe
 from dropcollide.campaign.model import AXES
 from dropcollide.case import Case
 from dropcollide.errors import InputError
-from dropcollide.pipeline import status, tables
+from dropcollide.pipeline import claims, tables
 from dropcollide.pipeline.batches import Batches
 from dropcollide.pipeline.cluster.task import Task
 from dropcollide.pipeline.dispatch import Dispatcher
 from dropcollide.pipeline.plan import Plan
-from dropcollide.pipeline.products import gather_strays, write_law
+from dropcollide.pipeline.products import gather_strays, has_law, write_law
 from dropcollide.pipeline.progress import Progress
-from dropcollide.pipeline.solve import Order, settle, solve_all, warm_up
+from dropcollide.pipeline.solve import Order, settle, solve_all, starts_its_workers, warm_up
 from dropcollide.pipeline.tally import doubt_lines
+from dropcollide.storage import outdated
 from dropcollide.storage.files import remove
 
 if TYPE_CHECKING:
     from distributed import Client
     from xarray import Dataset
 
-UNNAMED = ".sweep-"  # starts the folder that a sweep with no name has while it runs
 IN_PROCESS = 30  # head-on collisions take no longer than workers take to start
 
 
@@ -69,41 +69,65 @@ def sweep(
     campaign = campaign_from({"name": "sweep", "results": results} | given, "sweep()").anchored()
     for note in campaign.notes():
         warnings.warn(note, stacklevel=2)
-    again = {"retry_failed": retry_failed, "solve_older": solve_older}
-    plan = Plan(campaign, **again)
-    if "name" in given:
-        with status.claim(campaign):
-            _solve(plan, campaign, client, **again)
+    named = "name" in given
+    with ExitStack() as stack:
+        holder = campaign if named else _with_a_hidden_folder(campaign)
+        try:
+            stack.enter_context(claims.claim(holder))
+        except OSError:  # Finished runs are found even where nothing can be written.
+            if named or Plan(campaign, retry_failed, solve_older).pending:
+                raise
+        else:
+            _solve(holder, client, retry_failed, solve_older)
+        if named:
             tables.write_tables(campaign)
-            if any(case.oblique for case in campaign.cases()):
+            if has_law(campaign.cases()):
                 write_law(campaign)
-    elif plan.pending:
-        hidden = campaign.model_copy(update={"name": UNNAMED + secrets.token_hex(6)})
-        with status.claim(hidden):
-            _solve(plan, hidden, client, **again)
-        remove(hidden.folder)  # After an error it stays, with the logs, until `prune`.
-    data = current(campaign)
-    _warn(data)
+        data = current(campaign)
+    if not named and holder.folder.exists():
+        remove(holder.folder)  # After an error it stays, with the logs, until `prune`.
+    _warn(data, outdated.notes(holder.folder))
     return data.assign_coords(run=rows) if rows else data
 
 
-def _solve(plan: Plan, campaign: Campaign, client: Client | None, **again: bool) -> None:
-    workspace = campaign.folder / ".work" / secrets.token_hex(6)
-    order = Order(campaign.results, workspace, campaign.one_file_per_run, **again)
+def _with_a_hidden_folder(campaign: Campaign) -> Campaign:
+    """Its request there keeps `prune` from its runs."""
+    return campaign.model_copy(update={"name": claims.UNNAMED + secrets.token_hex(6)})
+
+
+def _solve(
+    campaign: Campaign, client: Client | None, retry_failed: bool, solve_older: bool
+) -> None:
+    plan = Plan(campaign, retry_failed, solve_older)
+    if not plan.pending:
+        return
+    order = Order(
+        campaign.results,
+        campaign.folder / ".work" / secrets.token_hex(6),
+        campaign.one_file_per_run,
+        retry_failed,
+        solve_older,
+        own_workers=client is None and starts_its_workers(campaign),
+    )
     cheap = sum(map(_cost, plan.pending)) <= IN_PROCESS
     with closing(Progress()) as progress:
-        if plan.pending and client is None and cheap and isinstance(campaign.cluster, Local):
+        if client is None and cheap and isinstance(campaign.cluster, Local):
             progress.begin("Collisions", len(plan.pending))
             for case in plan.pending:
-                progress.advance(1, failed=not settle(case, order))
-        elif plan.pending:
+                solved = settle(case, order)
+                progress.advance(1, failed=0 if solved else 1)
+        else:
             _on_workers(plan, campaign, client, order, progress)
     gather_strays(campaign)
 
 
 def _cost(case: Case) -> int:
     """In head-on collisions."""
-    return 200 if case.method == "paper" else 1 if not case.oblique else 10 if case.mirrored else 30
+    if case.method == "paper":
+        return 200
+    if case.oblique:
+        return 10 if case.mirrored else 30
+    return 1
 
 
 def _on_workers(
@@ -131,7 +155,7 @@ def _on_workers(
                     raise error
 
 
-def _warn(data: Dataset) -> None:
+def _warn(data: Dataset, notes: list[str]) -> None:
     doubts = {
         "solver_codes": Counter(filter(None, data["solver_code"].values.ravel().tolist())),
         "tolerance_missed": int((data["tolerance_met"] == 0).sum()),
@@ -139,5 +163,5 @@ def _warn(data: Dataset) -> None:
     lines = doubt_lines(doubts, remedy="solve_older=True")
     if failed := int((data["outcome"] == "failed").sum()):
         lines.append(f"{failed} cases failed: see reason and log. retry_failed=True tries again.")
-    for line in lines:
+    for line in lines + notes:
         warnings.warn(line, stacklevel=3)

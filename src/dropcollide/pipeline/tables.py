@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from dropcollide import __version__
 from dropcollide.campaign import Campaign
@@ -16,13 +16,21 @@ from dropcollide.case.columns import COLUMNS
 from dropcollide.pipeline.tally import Tally
 from dropcollide.presentation import figures, movies
 from dropcollide.presentation.figures.catalogue import CATALOGUE
-from dropcollide.storage import summary
-from dropcollide.storage.files import lock, remove, replacing
+from dropcollide.storage import outdated, summary
+from dropcollide.storage.files import lock, replacing
 from dropcollide.storage.runs import Run, inspect_all
 from dropcollide.storage.summary import TABLE_FORMAT, read_provenance
 
 LIBRARIES = ("numpy", "scipy", "numba", "xarray", "zarr", "matplotlib", "dask", "snakemake")
 LOCK = ".tables.lock"
+# All that can be made from the tables, in an order in which it can be made.
+PRODUCTS = (
+    "fit.json",
+    "law.json",
+    *(f"figures/{name}.{ending}" for name in CATALOGUE for ending in ("png", "pdf")),
+    *(f"movies/{name}.mp4" for name in movies.MOVIES),
+    "report.html",
+)
 
 
 class Fingerprint:
@@ -48,31 +56,19 @@ class Fingerprint:
         return known.get("fingerprint") == self.with_tables(folder, known.get("tables", ()))
 
 
+def locked(folder: Path) -> IO[str]:
+    """For whoever writes the tables, or the list of what is outdated."""
+    return lock(folder / LOCK, waiting_for=f"another command that writes the results in {folder}")
+
+
 def write_tables(campaign: Campaign) -> dict[str, Any]:
     """From the runs that have finished. Returns the provenance."""
-    with lock(campaign.folder / LOCK):
-        return _write_tables(campaign)
+    with locked(campaign.folder):
+        return gather(campaign)
 
 
-def write_results(campaign: Campaign) -> dict[str, Any]:
-    """Write all but the movies from the runs that have finished, and return the provenance."""
-    from dropcollide.analysis import fit
-    from dropcollide.analysis.scattering.fit import write_law
-    from dropcollide.presentation import report
-
-    # Held throughout, or these partial figures could overwrite a finishing run's.
-    with lock(campaign.folder / LOCK):
-        provenance = _write_tables(campaign)
-        fit.write_fit(campaign.folder)
-        if any(case.oblique for case in campaign.cases()):
-            write_law(campaign.folder)
-        for name in provenance["figures"]:
-            figures.draw(name, campaign.folder)
-        report.write_report(campaign.folder)
-    return provenance
-
-
-def _write_tables(campaign: Campaign) -> dict[str, Any]:
+def gather(campaign: Campaign) -> dict[str, Any]:
+    """The same, for the holder of the lock."""
     from dropcollide.analysis.campaigns import table_from
 
     folder, fingerprint, tally = campaign.folder, Fingerprint(campaign), Tally()
@@ -87,7 +83,7 @@ def _write_tables(campaign: Campaign) -> dict[str, Any]:
     supplement = table_from(campaign, runs(further, True), labels=False)
     if fingerprint.matches(folder):
         return read_provenance(folder)
-    _remove_products(folder)
+    outdated.record(folder, PRODUCTS)
     provenance = _provenance(campaign, tally)
     provenance["figures"] = figures.planned(cases, further, table)
     provenance["movies"] = movies.planned(cases)
@@ -119,15 +115,3 @@ def _provenance(campaign: Campaign, tally: Tally) -> dict[str, Any]:
         "campaign": campaign.resolved(),
         "versions": versions,
     }
-
-
-def _remove_products(folder: Path) -> None:
-    """Remove what was made from the old tables, and nothing that a user has put beside it."""
-    old = read_provenance(folder)
-    for kind, suffixes in (("figures", ("png", "pdf")), ("movies", ("mp4",))):
-        names = {f"{name}.{suffix}" for name in old.get(kind, ()) for suffix in suffixes}
-        for path in (folder / kind).glob("*"):
-            if path.name in names:
-                remove(path)
-    for name in ("fit.json", "law.json", "report.html"):
-        remove(folder / name)

@@ -21,7 +21,8 @@ class Tally:
             (self.supplement if supplement else self.sweep)[run.state] += 1
             if run.solver_code and run.case not in self._seen:
                 self._seen.add(run.case)
-                self.inexact += run.misses_tolerance
+                if run.misses_tolerance:
+                    self.inexact += 1
                 self.codes[run.solver_code] += 1
             yield run
 

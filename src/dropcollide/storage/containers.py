@@ -2,7 +2,9 @@
 
 import io
 import os
+import stat
 import struct
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
@@ -11,6 +13,7 @@ from pathlib import Path
 
 MISSING = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
 BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, struct.error)
+READABLE = stat.S_IFREG | 0o644
 
 
 class Folder:
@@ -81,12 +84,19 @@ def container(path: Path, marker: str) -> Iterator[Container]:
         yield Folder(path)
 
 
+def zip_entry(name: str, mode: int, date: time.struct_time) -> zipfile.ZipInfo:
+    """Left to itself, zipfile gives a file that only its owner can read once it is unpacked."""
+    entry = zipfile.ZipInfo(name, date[:6])
+    entry.external_attr = mode << 16
+    return entry
+
+
 def write_files(path: Path, files: Mapping[str, bytes]) -> None:
     """Make the folder `path`, or the zip file if that is its suffix."""
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
             for key, content in files.items():
-                archive.writestr(key, content)
+                archive.writestr(zip_entry(key, READABLE, time.localtime()), content)
         return _write_file(str(path), buffer.getvalue())
     for folder in dict.fromkeys(["", *map(os.path.dirname, files)]):
         os.mkdir(f"{path}/{folder}")

@@ -4,9 +4,13 @@ import errno
 import fcntl
 import functools
 import os
+import re
 import secrets
 import shutil
+import sys
+import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,8 +21,23 @@ PASSING |= {errno.ESHUTDOWN, errno.EHOSTDOWN, errno.ECONNRESET}
 # Where locks do not cross nodes, another worker's tidying up gives these.
 PASSING |= {errno.ENOENT, errno.ENOTEMPTY, errno.EEXIST}
 PAUSES = (0.01, 0.1, 0.5, 2.0, 5.0)
+NOTICEABLE_SECONDS = 1.0
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+_WARNING_FILTERS = threading.RLock()
+
+
+def ending(path: Path) -> str:
+    """What a name says of its kind of file. The decimal point of `pe6.5` starts no ending."""
+    return "" if re.search(r"\d\.\d[^.]*$", path.name) else path.suffix
+
+
+@contextmanager
+def without_warnings(starting: str = "") -> Iterator[None]:
+    """The filters are the whole process's, and two threads at once would leave them changed."""
+    with _WARNING_FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", starting)
+        yield
 
 
 @contextmanager
@@ -76,12 +95,36 @@ def remove(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def lock(path: Path, wait: bool = True) -> IO[str]:
+class Wait:
+    """A wait that says what it is for, once it is long enough to notice."""
+
+    def __init__(self, what: str) -> None:
+        self._what, self._start, self._said = what, time.monotonic(), False
+
+    def pause(self, seconds: float = 0.05) -> None:
+        time.sleep(seconds)
+        if not self._said and time.monotonic() - self._start > NOTICEABLE_SECONDS:
+            self._said = True
+            with suppress(OSError):  # The log may be on a full disk.
+                print(f"Waiting for {self._what}.", file=sys.stderr, flush=True)
+
+
+def lock(path: Path, waiting_for: str | None = None) -> IO[str]:
     """Open `path` under an exclusive lock, which ends when it is closed or the process dies.
 
-    Without `wait`, raise `BlockingIOError` if another process holds it. The holder may delete
-    the file. A file system that has no locks gives an unlocked file.
+    If another holds it, wait, and tell the user of `waiting_for`; with nothing to tell, raise
+    `BlockingIOError`. The holder may delete the file. Where there are no locks, it is not locked.
     """
+    if waiting_for is None:
+        return _lock_at_once(path)
+    wait = Wait(waiting_for)
+    while True:
+        with suppress(BlockingIOError):
+            return _lock_at_once(path)
+        wait.pause()
+
+
+def _lock_at_once(path: Path) -> IO[str]:
     while True:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -89,7 +132,7 @@ def lock(path: Path, wait: bool = True) -> IO[str]:
         except FileNotFoundError:
             continue
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
             if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
                 file.close()

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-import warnings
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dropcollide.errors import InputError
 from dropcollide.storage import store
 from dropcollide.storage.containers import BROKEN_ZIP, MISSING
-from dropcollide.storage.files import replacing
+from dropcollide.storage.files import ending, replacing, without_warnings
 
 if TYPE_CHECKING:
     import xarray as xr
 
 NETCDF = (".nc", ".nc4", ".cdf", ".netcdf")
-NOT_WRITTEN = {".xlsx", ".xls", ".txt", ".tsv", ".dat", ".json", ".h5", ".hdf5", ".mat", ".npz"}
-NOT_WRITTEN |= {".npy", ".pkl", ".parquet", ".png", ".pdf", ".svg", ".mp4", ".html", ".yaml"}
+WRITTEN = (".zarr", ".zip", ".csv", *NETCDF)
+ROOT = "store_root"  # the variable of a sweep's dataset that has each run's results folder
 
 
 def check_destination(path: Path) -> None:
-    if path.suffix.lower() in NOT_WRITTEN:
-        raise InputError(f"{path}: a run is saved as .zarr, .zip, .nc or .csv, not {path.suffix}")
-    if path.exists():
+    """A name with no ending is saved as Zarr."""
+    if ending(path) and path.suffix.lower() not in WRITTEN:
+        raise InputError(f"{path}: a run is saved as .zarr, .zip, .nc or .csv, not {ending(path)}")
+    if os.path.lexists(path):
         raise InputError(f"{path} exists already. Remove it, or name another file.")
 
 
@@ -71,11 +72,16 @@ def _store_of(point: xr.Dataset) -> Path:
         raise InputError("open_run takes a path, or a point of a whole sweep: data.sel(pe=8)")
     if several := [str(name) for name, size in point.sizes.items() if size != 1]:
         raise InputError(f"this is more than one run: select a value of {', '.join(several)} too")
-    if not (name := point["store"].item()):
+    name = point["store"].item()
+    if not isinstance(name, str):  # xarray fills with NaN what neither of two sweeps has
+        raise InputError("there is no run at this point")
+    if not name:
         raise InputError(f"this run has no store: it is {point['outcome'].item()}")
-    if "results" not in point.attrs:
+    # What release 0.2.0 returned has only the attribute, which `concat` takes from the first.
+    root = point[ROOT].item() if ROOT in point else point.attrs.get("results")
+    if not (root and isinstance(root, str)):
         raise InputError("this table came without its runs: export the campaign as a .zip")
-    return Path(point.attrs["results"], name)
+    return Path(root, name)
 
 
 def _open_copy(path: Path) -> xr.Dataset:
@@ -83,8 +89,10 @@ def _open_copy(path: Path) -> xr.Dataset:
     import xarray as xr
     from zarr.storage import ZipStore
 
+    if path.name == "summary.csv" or (path / "campaign.json").is_file():
+        raise InputError(f"{path} is a campaign's table, for open_campaign, and not a run")
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with without_warnings():
             if path.is_dir() or path.suffix.lower() == ".zip":
                 run = xr.open_zarr(path if path.is_dir() else ZipStore(path, mode="r")).load()
             else:

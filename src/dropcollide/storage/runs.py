@@ -58,7 +58,8 @@ def _name(case: Case) -> str:
 
 
 def store_path(results: Path, case: Case, zipped: bool = False) -> Path:
-    return results / f"runs/{_name(case)}.zarr{'.zip' * zipped}"
+    ending = ".zarr.zip" if zipped else ".zarr"
+    return results / f"runs/{_name(case)}{ending}"
 
 
 def log_path(results: Path, case: Case) -> Path:

@@ -14,7 +14,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -109,12 +109,28 @@ def tidied(run: xr.Dataset) -> xr.Dataset:
 
 
 def is_ours(path: Path) -> bool:
-    """Whether this was written here, however it has fared since. Zarr itself indents its JSON."""
+    """Whether this was last written here, however it has fared since, and not by Zarr itself.
+
+    A copy from xarray keeps our attributes, with checksums that do not fit it. But Zarr describes
+    an array with fields that we leave out, and which no damage could add.
+    """
     try:
         with container(path, METADATA) as store:
-            return not store.read(METADATA).startswith((b"{\n", b'{"attributes', b"{ "))
+            descriptions = list(_descriptions_of_the_gap(store))
     except (*MISSING, *BROKEN_ZIP):
-        return (path / "gap" / METADATA).exists() or path.name.endswith(".zarr.zip")
+        descriptions = []
+    if descriptions:
+        return not any("storage_transformers" in description for description in descriptions)
+    return (path / "gap" / METADATA).exists() or path.name.endswith(".zarr.zip")
+
+
+def _descriptions_of_the_gap(store: Container) -> Iterator[Json]:
+    """Those that can be read, of the array's own and that in the root."""
+    unreadable = (*MISSING, *BROKEN_ZIP, ValueError, KeyError, TypeError)
+    with suppress(*unreadable):
+        yield dict(json.loads(store.read(f"gap/{METADATA}")))
+    with suppress(*unreadable):
+        yield dict(json.loads(store.read(METADATA))["consolidated_metadata"]["metadata"]["gap"])
 
 
 def read_row(path: Path, thorough: bool = False) -> Json:
@@ -189,6 +205,8 @@ def _opened(path: Path) -> Iterator[tuple[Container, Json]]:
     try:
         with container(path, METADATA) as store:
             root = json.loads(store.read(METADATA))
+            if "partial" in root["attributes"]:  # Tables have format versions of their own.
+                raise InputError(f"{path} is a campaign's table, for open_campaign, and not a run")
             if (version := int(root["attributes"]["format_version"])) > FORMAT_VERSION:
                 raise InputError(f"{path} has format {version}, which needs a newer dropcollide")
             yield store, root

@@ -5,14 +5,13 @@ from __future__ import annotations
 import json
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from dropcollide.case.columns import COLUMNS, DEFAULTS, TEXT_COLUMNS
 from dropcollide.errors import InputError
-from dropcollide.storage.files import patiently, replacing
+from dropcollide.storage.files import patiently, replacing, without_warnings
 
 if TYPE_CHECKING:
     import numpy as np
@@ -84,7 +83,9 @@ def arrays(table: pd.DataFrame) -> dict[str, tuple[np.ndarray, str]]:
     for heading, column in table.items():
         name = unicodedata.normalize("NFKD", str(heading)).replace("μ", "u")
         name = re.sub(r"\W+", "_", name.encode("ascii", "ignore").decode()).strip("_") or "column"
-        while name in found or name == "run" or (name in COLUMNS and name != heading):
+        while (
+            name in found or name in ("run", "store_root") or (name in COLUMNS and name != heading)
+        ):
             name += "_"
         if heading in TEXT_COLUMNS or heading not in COLUMNS:
             values = column.astype(object).where(column.notna(), "").to_numpy(object)
@@ -102,8 +103,7 @@ def write_zarr(table: pd.DataFrame, path: Path, attrs: Mapping[str, Any]) -> Non
         {k: ("run", values) for k, (values, _) in arrays(table).items()}, attrs=attrs
     )
     # Format 3, since format 2 keeps its metadata in dot-files, which some copies drop.
-    with replacing(path) as draft, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Consolidated metadata")
+    with replacing(path) as draft, without_warnings("Consolidated metadata"):
         dataset.to_zarr(draft, mode="w", zarr_format=3, consolidated=True)
 
 

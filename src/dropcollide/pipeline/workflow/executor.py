@@ -23,7 +23,9 @@ from dropcollide.pipeline.cluster.task import Task, describe
 from dropcollide.pipeline.dispatch import Dispatcher
 from dropcollide.pipeline.progress import Progress
 from dropcollide.pipeline.tally import doubt_lines
-from dropcollide.pipeline.workflow.wiring import refusals, wired
+from dropcollide.pipeline.workflow.host import host_of, in_main_thread
+from dropcollide.pipeline.workflow.wiring import Wiring
+from dropcollide.storage import outdated
 from dropcollide.storage.summary import read_provenance
 
 RESUME = "Finished runs are kept, and the same command resumes."
@@ -34,6 +36,16 @@ def _task(job: Any) -> Task | None:
     return next((value for value in params if isinstance(value, Task)), None)
 
 
+def _place(job: Any) -> int:
+    task = _task(job)
+    return task.order if task else 0
+
+
+def _is_ours(job: Any) -> bool:
+    """Those of our jobs that have no task are the ones with the wildcard `what`."""
+    return bool(_task(job)) or (not job.is_group() and "what" in job.wildcards_dict)
+
+
 class DaskExecutor(AbstractExecutor):
     """Snakemake makes one for every run that is not dry, even if there is nothing to do."""
 
@@ -42,42 +54,61 @@ class DaskExecutor(AbstractExecutor):
 
     def __init__(self, workflow: Any, logger: Any) -> None:
         super().__init__(workflow, logger)
+        self._host = host_of(workflow)
         self._local = ExecutorPluginRegistry().get_plugin("local").executor(workflow, logger)
-        self._progress, self._explained = Progress(), False
+        self._progress = Progress()
         self._dispatchers: dict[Path, Dispatcher] = {}
+        self._expected: set[Any] = set()  # the jobs that the dispatchers have been told of
+        self._may_grow = bool(self.dag.checkpoint_jobs)
+        self._host.cleanup.callback(self._close)
         jobs = [job for job in self.dag.needrun_jobs() if not job.is_norun]
-        tasks = list(filter(None, map(_task, jobs)))
-        wirings = [wiring for wiring in wired(workflow) if wiring.lock]
-        self._swept = [wiring for wiring in wirings if wiring.swept]
-        with refusals():
-            for wiring in wirings:
-                own = [task for task in tasks if task.folder == wiring.folder]
-                self._dispatchers[wiring.folder] = Dispatcher(
-                    wiring.campaign,
-                    own,
-                    wiring.workers,
-                    wiring.workspace,
-                    self._progress,
-                    self._abort,
-                )
         if not jobs and (failures := self._failures()):
-            sys.exit(failures)
-        # Of the jobs with no task, only `check` is ours. A user's rule keeps Snakemake's log.
-        self._quiet = all(_task(job) or "what" in job.wildcards.keys() for job in jobs)  # noqa: SIM118
+            self._host.refuse(failures)
+        self._quiet = all(map(_is_ours, jobs))  # A user's rule keeps Snakemake's log.
         if jobs and not workflow.output_settings.verbose:
-            self._filter_log(logger)
+            for handler in logger.handlers:
+                if not isinstance(handler, logging.FileHandler):
+                    handler.addFilter(self._is_worth_showing)
+                    self._host.cleanup.callback(handler.removeFilter, self._is_worth_showing)
 
-    def _filter_log(self, logger: logging.Logger) -> None:
-        logging.raiseExceptions = False  # A full disk must not print a traceback a log line.
-        level = logging.WARNING if self._quiet else logging.NOTSET
-        for handler in logger.handlers:
-            if not isinstance(handler, logging.FileHandler):
-                handler.addFilter(lambda record: record.levelno >= level and not self._explained)
+    def _is_worth_showing(self, record: logging.LogRecord) -> bool:
+        if self._host.explained:
+            return False
+        return record.levelno >= logging.WARNING or not self._quiet
 
     def run_jobs(self, jobs: list[Any]) -> None:
-        # Snakemake would let every submitted job finish, but a batch system kills soon after.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        super().run_jobs(sorted(jobs, key=lambda job: task.order if (task := _task(job)) else 0))
+        if in_main_thread():
+            # Snakemake would let every submitted job finish, but a batch system kills soon after.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+        if not self._expected.issuperset(jobs):
+            self._expect_new_jobs()
+        super().run_jobs(sorted(jobs, key=_place))
+
+    def _expect_new_jobs(self) -> None:
+        """At the start, and whenever a checkpoint has added some."""
+        jobs = set(self.dag.needrun_jobs()) - self._expected
+        self._expected |= jobs
+        tasks = list(filter(None, map(_task, jobs)))
+        for wiring in self._host.wirings:
+            if wiring.agenda.claimed:
+                own = [task for task in tasks if task.folder == wiring.folder]
+                if wiring.folder in self._dispatchers:
+                    self._dispatchers[wiring.folder].expect(own)
+                else:
+                    self._dispatchers[wiring.folder] = self._dispatcher(wiring, own)
+
+    def _dispatcher(self, wiring: Wiring, tasks: list[Task]) -> Dispatcher:
+        agenda = wiring.agenda
+        with self._host.refusing():
+            return Dispatcher(
+                wiring.campaign,
+                tasks,
+                agenda.workers,
+                agenda.workspace,
+                self._progress,
+                self._abort,
+                open_ended=self._may_grow,
+            )
 
     def run_job(self, job: Any) -> None:
         if task := _task(job):
@@ -94,6 +125,7 @@ class DaskExecutor(AbstractExecutor):
         name = " ".join([job.rule.name, *job.wildcards])
         cause = f"{type(error).__name__}: {error}\n  log: {logs}"
         self._explain(f"Error in {name}: {error if isinstance(error, SolverError) else cause}")
+        self._host.keep_store(job)
         self.report_job_error(SubmittedJobInfo(job))
 
     def _abort(self, error: Exception) -> None:
@@ -101,30 +133,30 @@ class DaskExecutor(AbstractExecutor):
             self.logger.info("".join(traceback.format_exception(error)))
         message = describe(error) if isinstance(error, OSError) else str(error) or repr(error)
         self._explain(f"Error: {message}\n{RESUME}")
-        self.workflow.scheduler.executor_error_callback(WorkflowError(message))
+        self._host.stop(message)
 
     def _explain(self, message: str) -> None:
         """Say what went wrong, in place of Snakemake's account of it."""
-        self._explained = True
+        self._host.explained = True
         self._progress.say(message)
 
     def shutdown(self) -> None:
         self._close()
         self._local.shutdown()
-        if self._explained:
+        if self._host.explained:
             return
-        for wiring in self._swept:
-            doubts = doubt_lines(read_provenance(wiring.folder))
-            self._progress.say("\n".join([*doubts, f"Results are in {wiring.folder}"]))
+        for wiring in self._swept():
+            lines = doubt_lines(read_provenance(wiring.folder)) + outdated.notes(wiring.folder)
+            self._progress.say("\n".join([*lines, f"Results are in {wiring.folder}"]))
         if failures := self._failures():
-            self._explain(failures)
+            self._explain(f"Error: {failures}")
             raise WorkflowError("some cases failed")
 
     def cancel(self) -> None:
         error = sys.exception()
         if isinstance(error, KeyboardInterrupt):
             self._explain(f"Interrupted. {RESUME}")
-        elif isinstance(error, OSError) and not self._explained:
+        elif isinstance(error, OSError) and not self._host.explained:
             self._explain(f"Error: {describe(error)}\n{RESUME}")
         self._close()
         self._local.cancel()
@@ -134,11 +166,14 @@ class DaskExecutor(AbstractExecutor):
         for dispatcher in self._dispatchers.values():
             dispatcher.close()
 
+    def _swept(self) -> list[Wiring]:
+        return [wiring for wiring in self._host.wirings if wiring.agenda.swept]
+
     def _failures(self) -> str:
         accounts = []
-        for wiring in self._swept:
-            plan = wiring.plan
-            if self._dispatchers[wiring.folder].failed or plan.cases("failed"):
+        for wiring in self._swept():
+            plan, dispatcher = wiring.agenda.plan, self._dispatchers.get(wiring.folder)
+            if plan.cases("failed") or (dispatcher and dispatcher.failed):
                 suspects = dict.fromkeys([*plan.pending, *plan.cases("failed")])
                 accounts.append(status.failures(plan.campaign, suspects, len(plan.states)))
         return "\n".join(filter(None, accounts))

@@ -13,6 +13,7 @@ from dropcollide.errors import InputError
 # Snakemake parses a `--configfile` itself first, and only UTF-8; `dropcollide run` goes round it.
 FILE_VARIABLE = "DROPCOLLIDE_CAMPAIGN"
 OPTIONS_VARIABLE = "DROPCOLLIDE_OPTIONS"  # the flags of `dropcollide run`, as JSON
+EXECUTOR = "dropcollide"
 SECTION = "dropcollide"  # of a config that also has keys for the user's own rules
 
 

@@ -5,101 +5,77 @@ or shared with another campaign, and a failed case has none. So the `Plan` decid
 and the summary waits for receipts that last for this run only.
 """
 
-import os
-import re
-import secrets
-import sys
-import tempfile
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from snakemake.io import ancient
 
 from dropcollide.campaign import Campaign
-from dropcollide.campaign.clusters import available_cores
 from dropcollide.case import PARAMETERS, Case
 from dropcollide.errors import InputError
-from dropcollide.pipeline import status
-from dropcollide.pipeline.batches import UNBATCHED, Batches
-from dropcollide.pipeline.cluster.task import Task, describe
-from dropcollide.pipeline.plan import Plan
-from dropcollide.pipeline.solve import Order
-from dropcollide.pipeline.tally import doubt_lines
-from dropcollide.pipeline.workflow.settings import Options, chosen_campaign, chosen_options
+from dropcollide.pipeline import products
+from dropcollide.pipeline.batches import Batches
+from dropcollide.pipeline.cluster.task import Task
+from dropcollide.pipeline.solve import Order, starts_its_workers
+from dropcollide.pipeline.workflow.agenda import Agenda
+from dropcollide.pipeline.workflow.host import Host, host_of
+from dropcollide.pipeline.workflow.settings import (
+    EXECUTOR,
+    Options,
+    chosen_campaign,
+    chosen_options,
+)
 from dropcollide.presentation import figures, movies
 from dropcollide.storage.runs import store_path
 from dropcollide.storage.summary import read_provenance
 
-EXECUTOR = "dropcollide"
 SWEEP = "sweep"  # as the wildcard of `check`: all cases together
-VIEWS = {"--dag", "--rulegraph", "--filegraph", "--d3dag"}
-VIEWS |= {"--summary", "-S", "--detailed-summary", "-D"}
-SHOWN = 5  # cases, in a dry run
 TaskFor = Callable[[Any], Task]  # of a job's wildcards
-
-_WIRED: list["Wiring"] = []
 
 
 def wire(workflow: Any, config: Mapping[str, Any]) -> "Wiring":
-    """The wiring of the campaign that was asked for. Bad input ends the process, with a message."""
-    with refusals():
+    """The wiring of the campaign that was asked for."""
+    host = host_of(workflow)
+    with host.refusing():
         campaign, file = chosen_campaign(workflow, config)
-        for known in wired(workflow):  # Snakemake reads a module again for each `use rule`.
+        for known in host.wirings:  # Snakemake reads a module again for each `use rule`.
             if known.campaign == campaign:
                 return known
             if known.folder == campaign.folder:
                 raise InputError(f"two campaigns have the folder {known.folder}: rename one")
-        _WIRED.append(wiring := Wiring(workflow, campaign, chosen_options(workflow, config), file))
+        wiring = Wiring(host, campaign, chosen_options(workflow, config), file)
+    host.wirings.append(wiring)
     return wiring
 
 
-def wired(workflow: Any) -> list["Wiring"]:
-    return [wiring for wiring in _WIRED if wiring.workflow is workflow]
-
-
-@contextmanager
-def refusals() -> Iterator[None]:
-    """Snakemake would wrap what the user can mend in a traceback."""
-    try:
-        yield
-    except (InputError, OSError) as error:
-        sys.exit(f"Error: {describe(error) if isinstance(error, OSError) else error}")
-
-
-def has_rule(snakefile: str, name: str) -> bool:
-    """Whether a Snakefile defines this rule, perhaps further down than has been read so far."""
-    text = Path(snakefile).read_text(errors="replace")
-    return bool(re.search(rf"^\s*rule\s+{name}\s*:", text, re.MULTILINE))
-
-
 class Wiring:
-    """Nothing here reads a store before the graph needs it: a job's own process seldom does."""
+    """It lasts as long as the workflow, which Snakemake's API may run many times."""
 
-    def __init__(
-        self, workflow: Any, campaign: Campaign, options: Options, file: Path | None
-    ) -> None:
-        self.workflow, self.campaign, self.options, self._file = workflow, campaign, options, file
+    def __init__(self, host: Host, campaign: Campaign, options: Options, file: Path | None) -> None:
+        self.host, self.campaign, self._options, self._file = host, campaign, options, file
         self.folder, self.runs = campaign.folder, campaign.results / "runs"
         self.work, self.checked = self.folder / ".work", self.folder / ".checked"
-        self.workspace = self.work / secrets.token_hex(6)
-        cores = workflow.resource_settings.cores
-        self.workers = campaign.cluster.workers or min(cores or available_cores(), 10_000)
         sweep, supplement = campaign.cases(), campaign.supplementary_cases()
         self.figures, self.movies = figures.planned(sweep, supplement), movies.planned(sweep)
-        self.off_axis = any(case.oblique for case in sweep)
+        self.has_law = products.has_law(sweep)
         self._cases = list(dict.fromkeys([*sweep, *supplement]))
         self._batches = Batches(self._cases)
         self._solving_rules: set[str] = set()
-        self.lock: IO[str] | None = None
-        self.swept = False  # whether the targets need every case
+        self._agenda: Agenda | None = None
+
+    @property
+    def agenda(self) -> Agenda:
+        if self._agenda is None or self._agenda.graph is not self.host.workflow.dag:
+            self._agenda = Agenda(
+                self.host, self.campaign, self._options, self._file, self._batches
+            )
+        return self._agenda
 
     def stores(self, **parameters: Any) -> list[str]:
         """Public: the stores of the campaign's cases that have these values."""
-        with refusals():
+        with self.host.refusing():
             if unknown := parameters.keys() - PARAMETERS.keys():
                 raise InputError(f"stores() takes {', '.join(PARAMETERS)}, not {min(unknown)}")
             wanted = {
@@ -109,16 +85,20 @@ class Wiring:
             cases = [case for case in self._cases if wanted.items() <= vars(case).items()]
             if not cases:
                 raise InputError(f"campaign {self.campaign.name} has no case with {wanted}")
-        paths = [
-            [store_path(self.campaign.results, case, z) for z in (False, True)] for case in cases
-        ]
-        return [str(next(filter(Path.exists, p), p[self.campaign.one_file_per_run])) for p in paths]
+        return [str(self._store(case)) for case in cases]
+
+    def _store(self, case: Case) -> Path:
+        """The one that is there, or else the kind that the campaign writes."""
+        for zipped in (False, True):
+            if (path := store_path(self.campaign.results, case, zipped)).exists():
+                return path
+        return store_path(self.campaign.results, case, self.campaign.one_file_per_run)
 
     def adopt(self, *rules: Any) -> None:
         """Note the rules that solve, as a `module` may have renamed them or moved their files."""
         self._solving_rules |= {proxy.rule.name for proxy in rules}
         if not rules[0].output[0].startswith(str(self.runs)):
-            sys.exit("Error: a module's prefix cannot move a campaign. Set its key `results`.")
+            self.host.refuse("a module's prefix cannot move a campaign. Set its key `results`.")
 
     # Inputs
 
@@ -127,49 +107,55 @@ class Wiring:
         what = wildcards.get("case", SWEEP)
         if what != SWEEP and not self._owns(what):
             return [f"{what}, which is no case of campaign {self.campaign.name}"]
-        if not self.workflow.is_main_process or (what != SWEEP and _viewing()):
+        if not self.host.workflow.is_main_process or (what != SWEEP and self.host.viewing):
             return []
         mark = str(self.checked / what)
-        return [mark if self._outdated(what) else ancient(mark)]
+        return [mark if self._is_outdated(what) else ancient(mark)]
 
     def awaited(self, wildcards: Any) -> list[str]:
         """What must be there before the stores in question can be read."""
         self._refuse_forcing()
-        inputs = [self._news.name] if self._outdated(wildcards.what) else []
-        if wildcards.what != SWEEP:
-            return inputs and [*inputs, f"{self.workspace}/warm"]
-        self.swept = True
-        # Only for show: in a run, a job for each finished case would cost time and memory.
-        shown = self.plan.cases("done") if _viewing() else []
-        inputs += [
-            ancient(str(store_path(self.campaign.results, c, c in self.plan.zipped))) for c in shown
-        ]
-        return inputs + [f"{self.workspace}/solved/{job}" for job in self.jobs]
+        agenda, inputs = self.agenda, []
+        if self._is_outdated(wildcards.what):
+            inputs.append(f"{agenda.workspace}/outdated/{wildcards.what}")
+            self.host.force(inputs)
+            if wildcards.what != SWEEP:
+                inputs.append(f"{agenda.workspace}/warm")
+        if wildcards.what == SWEEP:
+            agenda.swept = True
+            inputs += [f"{agenda.workspace}/solved/{job}" for job in agenda.jobs]
+            if self.host.viewing:  # In a run, a job for each finished case would cost time.
+                inputs += [ancient(str(self._store(case))) for case in agenda.plan.cases("done")]
+        return inputs
 
     def drawn(self, wildcards: Any) -> list[str]:
         """The figures that the outcomes allow. If those are new, `report` draws them."""
-        names = [] if self.plan.stale else read_provenance(self.folder)["figures"]
-        return [f"{self.folder}/figures/{name}.{end}" for name in names for end in ("png", "pdf")]
+        names = [] if self.agenda.plan.stale else read_provenance(self.folder)["figures"]
+        return [f"{self.folder}/{file}" for name in names for file in products.figure_files(name)]
 
     def verdict(self, wildcards: Any) -> list[str]:
         """Our executor reports failed cases itself; any other needs a job that does."""
-        doubtful = self._executor not in (EXECUTOR, "dryrun", "touch", None) and (
-            self.plan.pending or self.plan.cases("failed")
-        )
-        return [f"{self.workspace}/verdict"] if doubtful else []
+        if self.host.executor in (EXECUTOR, "dryrun", "touch", None):
+            return []
+        plan = self.agenda.plan
+        return [f"{self.agenda.workspace}/verdict"] if plan.pending or plan.cases("failed") else []
 
     def threads(self, wildcards: Any) -> int:
         """A task that goes to Dask takes none of Snakemake's cores."""
-        return int(self._executor != EXECUTOR)
+        return 0 if self.host.executor == EXECUTOR else 1
 
     # Tasks
 
     def task(self, function: Callable[..., Any]) -> TaskFor:
         """Call `function` on this machine, with the campaign and a figure's or a movie's name."""
         campaign = self.campaign.anchored()
-        return lambda wildcards: Task(
-            partial(function, campaign, *filter(None, [wildcards.get("name")])), self.folder
-        )
+
+        def task(wildcards: Any) -> Task:
+            name = wildcards.get("name")
+            call = partial(function, campaign, name) if name else partial(function, campaign)
+            return Task(call, self.folder)
+
+        return task
 
     def solver_task(self, function: Callable[[bool], Any]) -> TaskFor:
         """Call `function` on the campaign's cluster, with whether any case is oblique."""
@@ -180,84 +166,51 @@ class Wiring:
         """Call `function` on the campaign's cluster, with the cases of a job."""
 
         def task(wildcards: Any) -> Task:
-            job = wildcards.get("job") or wildcards.case
-            place, cases = self._job(job)
-            workspace = self.work / wildcards.get("run", self.workspace.name)
+            place, cases = self._job(wildcards.get("job") or wildcards.case)
+            workspace = self.work / wildcards.get("run", self.agenda.workspace.name)
             order = Order(
-                self.campaign.results.absolute(), workspace.absolute(), zipped, *self.options
+                self.campaign.results.absolute(),
+                workspace.absolute(),
+                zipped,
+                **self._options._asdict(),
+                own_workers=self.host.executor == EXECUTOR and starts_its_workers(self.campaign),
             )
-            return Task(partial(function, cases, order), self.folder, True, len(cases), place)
+            call = partial(function, cases, order)
+            return Task(call, self.folder, solver=True, collisions=len(cases), order=place)
 
         return task
 
     def names(self, wildcards: Any) -> str:
         return ", ".join(case.name for case in self._job(wildcards.job)[1])
 
-    # What is left to do
-
-    @cached_property
-    def plan(self) -> Plan:
-        with refusals():
-            if self._executor not in ("dryrun", None) and self.workflow.is_main_process:
-                self.lock = status.claim(self.campaign, self._file)
-            plan = Plan(self.campaign, *self.options)
-        lines, dry = [*self.campaign.notes(), str(plan)], self._executor == "dryrun"
-        if dry:
-            lines += [f"  Solve {case.name}" for case in plan.pending[:SHOWN]]
-            lines += [f"  and {len(plan.pending) - SHOWN} more"] * (len(plan.pending) > SHOWN)
-        if dry or not plan.stale:  # Otherwise the run says it as it ends.
-            lines += doubt_lines(plan.tally.doubts)
-        print("\n".join(lines), file=sys.stdout if dry else sys.stderr)
-        return plan
-
-    @cached_property
-    def jobs(self) -> dict[str, tuple[int, list[Case]]]:
-        """The place in the queue and the pending cases of each job."""
-        warm_workers = self._executor in (EXECUTOR, "dryrun", None)
-        jobs = self._batches.jobs(self.plan.pending, self.workers, UNBATCHED * warm_workers)
-        return {name: (order, cases) for order, (name, cases) in enumerate(jobs.items())}
+    # Cases and jobs
 
     def _job(self, name: str) -> tuple[int, list[Case]]:
-        planned = self.jobs.get(name) if self.swept else None
-        return planned or (0, self._batches.cases(name) if self._has(name) else [])
+        """Its place in the queue, and its cases."""
+        if self.agenda.swept and name in self.agenda.jobs:
+            return self.agenda.jobs[name]
+        return 0, self._batches.cases(name) if self._has(name) else []
 
     def _has(self, job: str) -> bool:
         return job.startswith("batch-") or job in self._batches.by_name
 
     def _owns(self, name: str) -> bool:
         """Of the campaigns that share a store, the first makes it."""
-        sharing = (w for w in wired(self.workflow) if w.runs == self.runs and w._has(name))
+        sharing = (w for w in self.host.wirings if w.runs == self.runs and w._has(name))
         return next(sharing, None) is self
 
-    def _outdated(self, what: str) -> bool:
+    def _is_outdated(self, what: str) -> bool:
         if what == SWEEP:
-            return self.plan.stale
-        return self.plan.states[self._batches.by_name[what]] != "done"
-
-    @cached_property
-    def _news(self) -> Any:
-        """A file that is newer than any output, which is how Snakemake is told to remake one."""
-        file = tempfile.NamedTemporaryFile(prefix="dropcollide-outdated-")  # noqa: SIM115
-        os.utime(file.name, (future := time.time() + 1e8, future))
-        return file
-
-    @property
-    def _executor(self) -> str | None:
-        """None if the graph is only looked at. It is not known until the Snakefile is read."""
-        plugin = self.workflow.executor_plugin
-        return plugin and plugin.name
+            return self.agenda.plan.stale
+        return self.agenda.plan.states[self._batches.by_name[what]] != "done"
 
     def _refuse_forcing(self) -> None:
-        settings = self.workflow.dag_settings
+        settings = self.host.workflow.dag_settings
         for item in {*settings.forcerun, *(settings.targets if settings.forcetargets else ())}:
             is_store = Path(item).parent.absolute() == self.runs.absolute() and Path(item).exists()
-            if is_store or (item in self._solving_rules and self.plan.cases("done")):
-                sys.exit(
-                    f"Error: {item} cannot be forced, since other campaigns may share its stores. "
+            if is_store or (item in self._solving_rules and self.agenda.plan.cases("done")):
+                self.host.refuse(
+                    f"{item} cannot be forced, since other campaigns may share its stores. "
                     f"To solve a case again, delete its store from {self.runs} and run this "
                     "without forcing. The column `store` of summary.csv names them."
                 )
-
-
-def _viewing() -> bool:
-    return not VIEWS.isdisjoint(sys.argv)

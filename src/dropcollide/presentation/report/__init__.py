@@ -19,6 +19,7 @@ from dropcollide.presentation import movies
 from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.presentation.figures.scheme import released_speeds
 from dropcollide.presentation.report import claims, tilts
+from dropcollide.storage import outdated
 from dropcollide.storage.files import replacing
 
 ROWS_A_PAGE = 100
@@ -61,9 +62,11 @@ def write_report(folder: Path) -> None:
 
 
 def _media(results: Results, provenance: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
+    old = outdated.listed(results.folder)
+
     def embedded(path: str, kind: str) -> str | None:
         file = results.folder / path
-        if not file.is_file():
+        if path in old or not file.is_file():
             return None
         return f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
 
