@@ -14,8 +14,9 @@ import pandas as pd
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
 from dropcollide.solver.collision import run_case, warm_up
-from dropcollide.solver.head_on.resolution import Resolution
-from dropcollide.solver.head_on.simulation import simulate
+from dropcollide.solver.driver.measures import measure
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.simulation import simulate
 
 # Finer than any rung of the solver's ladder. Two bodies cost more, and keep the default tolerance.
 TRUTH_DIGITS, TWO_BODY_TRUTH_DIGITS = 8.3, 6.8
@@ -43,12 +44,12 @@ def random_cases(count: int, seed: int, two_bodies: bool, any_tolerance: bool) -
 
 def checked(case: Case, digits: float) -> dict[str, object]:
     row = summary_row(run_case(case))
-    truth = simulate(case, Resolution.aiming_for(digits, case))
+    truth = simulate(case, aiming_for(digits, case))
     return row | {
         "true_outcome": truth.outcome,
         "v0_miss": abs(row["v0"] / truth.speeds[0] - 1),
         "d_rb_miss": abs(row["d_rb"] - truth.d_rb),
-        "excess_time_miss": abs(row["excess_time"] - truth.excess_time(0)),
+        "excess_time_miss": abs(row["excess_time"] - measure(truth)["excess_time"]),
     }
 
 

@@ -13,10 +13,10 @@ import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 from threadpoolctl import threadpool_limits
 
+from dropcollide import swimming_speed
 from dropcollide.case import Case
-from dropcollide.solver.head_on.paper import solve_like_paper
-from dropcollide.solver.head_on.refinement import refine
-from dropcollide.solver.physics.swimmer import swimming_speed
+from dropcollide.solver.driver.paper import solve_like_paper
+from dropcollide.solver.driver.simulation import refine
 
 PE = np.array([6.0, 8, 10, 12, 16, 20])
 PAPER_T = 1.75 - 0.83 * (1.89 / (PE - 4) + 0.61 / np.sqrt(PE - 4)) + 0.05 * np.maximum(0, PE - 12)

@@ -20,12 +20,14 @@ from threadpoolctl import threadpool_limits
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
 from dropcollide.solver.collision import run_case, warm_up
-from dropcollide.solver.numerics.stepper import integrate
-from dropcollide.solver.oblique import glide, simulation
-from dropcollide.solver.oblique.dynamics import GAP
-from dropcollide.solver.oblique.refinement import change, scales
-from dropcollide.solver.oblique.resolution import Resolution
-from dropcollide.solver.oblique.track import ON_THE_WAY_OUT
+from dropcollide.solver.domain.state import Place, State
+from dropcollide.solver.driver import simulation, steady
+from dropcollide.solver.driver.estimates import change, scales
+from dropcollide.solver.driver.measures import ON_THE_WAY_OUT, measure
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.resolution.settings import Resolution
+from dropcollide.solver.driver.stepping import StepWeights, steps
+from dropcollide.solver.driver.track import Track
 
 CHECKED = ("d_rb", *ON_THE_WAY_OUT, "glide_gap", "glide_speed", "path")
 
@@ -79,10 +81,10 @@ def checked(case: Case, extra_digits: float) -> dict[str, object]:
         return row
     digits = run.attrs["digits"] + extra_digits
     with threadpool_limits(1):
-        truth = simulation.simulate(case, Resolution.aiming_for(digits, case))
+        truth = simulation.simulate(case, aiming_for(digits, case))
     row |= {"digits": run.attrs["digits"], "true_outcome": truth.outcome}
-    for name, scale in scales(truth.measures).items():
-        row[f"{name}_miss"], row[f"{name}_scale"] = change(name, row, truth.measures), scale
+    for name, scale in scales(exact := measure(truth)).items():
+        row[f"{name}_miss"], row[f"{name}_scale"] = change(name, row, exact), scale
     if row["path_error"] > 0 and truth.outcome == "rebound":
         row["path_miss"], row["path_scale"] = path_miss(run, truth), math.inf
     return row
@@ -122,7 +124,7 @@ def print_coverage(table: pd.DataFrame) -> None:
 
 def refined(case: Case) -> dict[str, Resolution]:
     """The resolution of a default run, and the same with one setting taken much further."""
-    r = Resolution.aiming_for(3.7, case)
+    r = aiming_for(3.7, case)
     return {
         "default": r,
         "grid × 1.5": replace(r, n_xi=r.n_xi * 3 // 2, n_polar=r.n_polar * 3 // 2),
@@ -139,29 +141,26 @@ def glide_or_hops(case: Case, name: str) -> dict[str, object]:
     with threadpool_limits(1):
         track = simulation.simulate(case, resolution)
         row = {"pe": case.pe, "angle": case.angle, "setting": name, "outcome": track.outcome}
-        row |= {key: track.measures[key] for key in ("hops", "glide_gap", "glide_speed")}
-        row["last summit"] = math.exp(track.umpire.turns[-2])
-        if track.glide and name == "default":
-            row |= disturbed(case, resolution, track.glide)
-    return row | {"growth": track.glide.growth.real if track.glide else math.nan}
+        row |= {key: measure(track)[key] for key in ("hops", "glide_gap", "glide_speed")}
+        row["last summit"] = math.exp(track.turns[-2])
+        glide = track.ending.steady
+        if glide and name == "default":
+            row |= disturbed(track, resolution)
+    return row | {"growth": glide.growth.real if glide else math.nan}
 
 
-def disturbed(case: Case, resolution: Resolution, steady: glide.Glide) -> dict[str, float]:
-    """Stability from a random disturbance: by many steps of Arnoldi's method, and by waiting."""
-    dynamics, _ = simulation.prepare(case, resolution)
-    noise = steady.state * np.random.default_rng(0).normal(size=steady.state.size)
-    growth = glide.leading_growth(dynamics, steady.state, noise, least=60).real / dynamics.speed
-    state = steady.state + 0.01 * noise
-    state[GAP] = 1.05 * steady.gap
-    weigh = partial(simulation.step_weights, dynamics, resolution.step_error, tilt=1)
-    end = min(8 / -growth, 400) / dynamics.speed
-    steps = integrate(dynamics, state, weigh, 1e-4, end=end)
-    left = max(abs(state[GAP] / steady.gap - 1) for time, state, _ in steps if time > 0.8 * end)
-    return {
-        "growth, random seed": growth,
-        "radii waited": end * dynamics.speed,
-        "5% falls to": left,
-    }
+def disturbed(track: Track, resolution: Resolution) -> dict[str, float]:
+    """Stability from a random disturbance: by Arnoldi's method, and by waiting."""
+    glide, (speed,) = track.ending.steady, track.speeds
+    equations, solute = simulation.discretise(track.model, resolution, speed), glide.state.solute
+    noise = solute * np.random.default_rng(0).normal(size=solute.shape)
+    shaken = State(solute + 0.01 * noise, Place(1.05 * glide.gap, across=glide.state.place.across))
+    growth = steady.steady_state(equations, speed, shaken).growth.real
+    end = min(8 / -growth, 400) / speed
+    weights = StepWeights(equations, resolution.step_error, track.speeds)
+    run = steps(equations, shaken, weights, (0, end), first_step=1e-4)
+    left = max(abs(step.place.gap / glide.gap - 1) for step, _ in run if step.time > 0.8 * end)
+    return {"growth, random seed": growth, "radii waited": end * speed, "5% falls to": left}
 
 
 def main() -> None:

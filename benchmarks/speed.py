@@ -4,6 +4,7 @@
     python benchmarks/speed.py range                    cost and memory from onset to Pe = 100
     python benchmarks/speed.py oblique                  oblique against head-on collisions
     python benchmarks/speed.py bodies                   two bodies against oblique wall collisions
+    python benchmarks/speed.py release [--commit C]     today's code beside an earlier commit's
     python benchmarks/speed.py profile [--angle 30]     where the time goes
 
 Every solver runs on one thread.
@@ -22,14 +23,16 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from beside import beside
 from oblique import random_encounters
 
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
 from dropcollide.solver.collision import run_case, warm_up
-from dropcollide.solver.head_on.resolution import Resolution
-from dropcollide.solver.head_on.simulation import simulate
-from dropcollide.solver.physics import swimmer
+from dropcollide.solver.driver.measures import measure
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.simulation import simulate
+from dropcollide.solver.swimmer import disturbances, steady
 
 PEER = Path(__file__).with_name("fem_collision.py")
 DEFAULTS = {"spectral": "0.001", "paper": "60 × 100", "finite elements": "0.1"}
@@ -39,7 +42,7 @@ def timed(case: Case, repeats: int = 1) -> dict:
     """All that `collide` does, with no swimmer left from an earlier case; the median time."""
     seconds = []
     for _ in range(repeats):
-        for shared in (swimmer.steady_swimmer, swimmer._rough_swimmer, swimmer.is_stable):
+        for shared in (steady.on_a_grid, steady._rough_swimmer, disturbances._is_stable):
             shared.cache_clear()
         started = time.process_time()
         row = summary_row(run_case(case))
@@ -56,7 +59,7 @@ def compare() -> pd.DataFrame:
     finite_elements(6, 0.3)  # compiles its element code, which is not to be timed
     rows = []
     for pe in (6, 20):
-        truth = simulate(Case(pe), Resolution.aiming_for(8.3, Case(pe)))
+        truth = simulate(Case(pe), aiming_for(8.3, Case(pe)))
         runs = {}
         for mesh_size in (0.2, 0.14, 0.1):
             runs["finite elements", f"{mesh_size}"] = finite_elements(pe, mesh_size)
@@ -73,7 +76,7 @@ def compare() -> pd.DataFrame:
                 "cpu_seconds": run["cpu_seconds"],
                 "v0_error": abs(run["v0"] / truth.speeds[0] - 1),
                 "d_rb_error": abs(run["d_rb"] / truth.d_rb - 1),
-                "T_error": abs(run["excess_time"] - truth.excess_time(0)),
+                "T_error": abs(run["excess_time"] - measure(truth)["excess_time"]),
             }
             for (solver, setting), run in runs.items()
         ]
@@ -180,10 +183,15 @@ def profile(angle: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("study", choices=["compare", "range", "oblique", "bodies", "profile"])
+    parser.add_argument(
+        "study", choices=["compare", "range", "oblique", "bodies", "release", "profile"]
+    )
+    parser.add_argument("--commit", default="5db528e", help="to run beside")
     parser.add_argument("--plot", help="draw the comparison to this file")
     parser.add_argument("--angle", type=float, default=0, help="of the profiled collisions")
     args = parser.parse_args()
+    if args.study == "release":
+        return beside(args.commit)
     warm_up()
     warm_up(oblique=args.study in ("oblique", "bodies"))
     if args.study == "compare":

@@ -9,6 +9,7 @@ from pathlib import Path
 from dropcollide.campaign.template import schema_text
 from dropcollide.case import PARAMETERS
 from dropcollide.case.columns import BOOKKEEPING, MEASURED
+from dropcollide.case.outcomes import Outcome
 
 ROOT = Path(__file__).parents[1]
 
@@ -18,7 +19,7 @@ def parameter_rows() -> list[tuple[str, ...]]:
     for key, parameter in PARAMETERS.items():
         rows.append(
             (
-                f"`{'sweep.' * parameter.axis}{key}`",
+                f"`sweep.{key}`" if parameter.axis else f"`{key}`",
                 "required" if parameter.required else parameter.typed_default or "",
                 parameter.help + (f", in {parameter.unit}" if parameter.unit else ""),
                 parameter.range,
@@ -36,6 +37,10 @@ def column_rows() -> list[tuple[str, ...]]:
     return [("column", "unit", "meaning"), *rows]
 
 
+def outcome_rows() -> list[tuple[str, ...]]:
+    return [("outcome", "meaning"), *((f"`{outcome}`", outcome.meaning) for outcome in Outcome)]
+
+
 def with_table(page: Path, rows: list[tuple[str, ...]]) -> str:
     """The page, with these rows in place of the table that follows its mark."""
     lines = ["| " + " | ".join(row) + " |\n" for row in rows]
@@ -48,6 +53,7 @@ def with_table(page: Path, rows: list[tuple[str, ...]]) -> str:
 
 def generated() -> dict[Path, str]:
     tables = {ROOT / "docs/campaigns.md": parameter_rows(), ROOT / "docs/outputs.md": column_rows()}
+    tables[ROOT / "docs/model.md"] = outcome_rows()
     pages = {page: with_table(page, rows) for page, rows in tables.items()}
     return pages | {ROOT / "config/campaign.schema.json": schema_text()}
 

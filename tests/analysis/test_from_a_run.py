@@ -6,7 +6,8 @@ import xarray as xr
 
 from dropcollide import InputError, collide, effective, excess_time, sweep, swimming_speed
 from dropcollide.analysis.fit import fit_summary
-from dropcollide.solver.physics.swimmer import steady_swimmer, swimmer_shape
+from dropcollide.solver.model.bodies import Droplet
+from dropcollide.solver.swimmer.steady import steady_swimmer
 
 
 @pytest.mark.parametrize(
@@ -29,10 +30,7 @@ def test_the_series_for_the_speed_has_six_digits():
     rng = np.random.default_rng(5)
     pes = np.r_[4.05, 100, 4 + np.exp(rng.uniform(np.log(0.05), np.log(96), 12))]
     etas = np.r_[0, 1000, np.exp(rng.uniform(-6, 6, 12))]
-    exact = [
-        steady_swimmer(pe, eta, swimmer_shape(pe, 8.5)).speed
-        for pe, eta in zip(pes, etas, strict=True)
-    ]
+    exact = [steady_swimmer(Droplet(pe, eta), 8.5).speed for pe, eta in zip(pes, etas, strict=True)]
     assert swimming_speed(pes, etas) == pytest.approx(exact, rel=1e-6)
 
 

@@ -11,7 +11,8 @@ from dropcollide import InputError
 from dropcollide.analysis.laboratory.units import magnitude
 from dropcollide.cli.laboratory import lab
 from dropcollide.lab import predict
-from dropcollide.solver.physics.swimmer import swimming_speed
+from dropcollide.solver.model.bodies import Droplet
+from dropcollide.solver.swimmer.steady import steady_swimmer
 
 DROPLET = {
     "radius": "50 um",
@@ -41,7 +42,10 @@ def test_a_measured_speed_gives_its_pe(pe, v0):
 
 @pytest.mark.parametrize("viscosity_ratio", [0, 1, 1e3])
 def test_speed_rises_with_pe_so_it_is_never_ambiguous(viscosity_ratio):
-    speeds = [pe * swimming_speed(pe, viscosity_ratio) for pe in np.geomspace(4.05, 100, 20)]
+    speeds = [
+        pe * steady_swimmer(Droplet(pe, viscosity_ratio), 7).speed
+        for pe in np.geomspace(4.05, 100, 20)
+    ]
     assert np.all(np.diff(speeds) > 0)
 
 
@@ -116,7 +120,7 @@ def test_an_angle_and_every_length_come_in_laboratory_units(capsys):
         (float(run.angle_out), radius * float(run.travel))
     )
     lab(**DROPLET, speed="1.2 um/s", geometry="pair", size_ratio="19/10", tolerance="10^-2")
-    assert re.search(r"chases the other, at a gap of [\d.]+ µm", capsys.readouterr().out)
+    assert re.search(r"chases the other: it stays at a gap of [\d.]+ µm", capsys.readouterr().out)
 
 
 def test_a_small_droplet_is_immobile():

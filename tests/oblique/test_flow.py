@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from dropcollide.solver.domain.bispherical import cylindrical
-from dropcollide.solver.domain.geometry import MIRROR, WALL, Geometry
+from dropcollide.solver.domain.bispherical import Frame, cylindrical
+from dropcollide.solver.model.bodies import MIRROR, WALL, Droplet, Geometry, Model
 from dropcollide.solver.numerics import legendre
-from dropcollide.solver.oblique import flow
+from dropcollide.solver.oblique import flow, nodal
 from dropcollide.solver.oblique.stokes import flow_frame, outer_flow
 from dropcollide.solver.oblique.velocity import Flow
 
@@ -17,8 +17,8 @@ TWINS, PAIR = Geometry(1.0, active=True), Geometry(1.6, active=True)
 BODIES = [WALL, MIRROR, PAIR, Geometry(0.7, no_slip=True), Geometry(40, no_slip=True)]
 
 
-def resistance(mode, eta):
-    return mode.resistance + eta * np.diag(mode.inner_resistance())
+def flow_of(geometry, gap, eta, c, share=0.0, settling=0.0):
+    return Flow(Model(Droplet(8.0, eta, share, settling), geometry), gap, c)
 
 
 def drag(geometry, gap, m, eta):
@@ -26,7 +26,7 @@ def drag(geometry, gap, m, eta):
     force = (
         np.pi
         * (1 if m else 2)
-        / np.linalg.inv(resistance(outer_flow(geometry, gap, 2, 20)[m], eta))[-1, -1]
+        / np.linalg.inv(outer_flow(geometry, gap, 2, 20)[m].resistance(eta))[-1, -1]
     )
     return force / (2 * np.pi * (2 + 3 * eta) / (1 + eta))
 
@@ -58,11 +58,16 @@ def test_drag_across_is_brenner_s(geometry, gap, ratio):
     assert drag(geometry, gap, 0, RIGID) == pytest.approx(ratio, rel=5e-6)
 
 
+def test_a_passive_sphere_sinks_against_brenner_s_drag():
+    sinking = flow_of(WALL, 0.4, RIGID, np.zeros((2, 1, 21)), settling=0.3)
+    assert sinking.translation(0) == pytest.approx([0, 0, -0.3 / 3.73562], rel=5e-6)
+
+
 def mobilities(geometry, centres_apart, m):
     """Of two rigid spheres that are free to turn, over that of one of radius 1 alone."""
     mode = outer_flow(geometry, geometry.gap_at(centres_apart), 2, 16)[m]
-    moving = np.array([len(mode.resistance) // 2 - 1, -1])
-    return np.linalg.inv(resistance(mode, RIGID))[np.ix_(moving, moving)] * (6 if m else 3)
+    moving = np.array([len(mode.outer_resistance) // 2 - 1, -1])
+    return np.linalg.inv(mode.resistance(RIGID))[np.ix_(moving, moving)] * (6 if m else 3)
 
 
 def test_two_spheres_have_the_published_mobilities():
@@ -77,19 +82,20 @@ def test_two_spheres_have_the_published_mobilities():
 
 @pytest.mark.parametrize("geometry", BODIES)
 def test_the_mobility_is_symmetric_and_the_velocity_obeys_the_reciprocal_theorem(geometry):
-    eta, radii = 0.7, geometry.droplets
+    eta, radii = 0.7, geometry.radii
     c = some_solute(droplets=len(radii))
     for mode in outer_flow(geometry, 0.6, 5, 20):
-        each = len(mode.resistance) // len(radii)
+        each = len(mode.outer_resistance) // len(radii)
         low = np.flatnonzero(np.tile(np.resize(mode.degrees, each) < 8, len(radii)))
-        block = mode.resistance[np.ix_(low, low)]
+        block = mode.outer_resistance[np.ix_(low, low)]
         np.testing.assert_allclose(block, block.T, atol=1e-7)
         if mode.m < 2:
             # V·F is the work of the Marangoni stress on the slip of the same drop, towed by F.
-            towed = np.linalg.inv(resistance(mode, eta))[:, each - 1].reshape(len(radii), -1)
+            towed = np.linalg.inv(mode.resistance(eta))[:, each - 1].reshape(len(radii), -1)
             slopes = np.sqrt(mode.degrees * (mode.degrees + 1)) * c[mode.m][:, mode.degrees]
             work = (2 + 3 * eta) * np.sum(towed[:, : mode.degrees.size] * slopes, axis=1) @ radii
-            assert mode.driven_by(c, eta)[0, -1] == pytest.approx(work, rel=1e-7)
+            velocity = flow_of(geometry, 0.6, eta, c[:2]).parts[mode.m].translation[0]
+            assert velocity == pytest.approx(work, rel=1e-7)
 
 
 def at(field, points):
@@ -110,7 +116,7 @@ def directions(count=20):
 
 @pytest.mark.parametrize("geometry", [body for body in BODIES if not body.active])
 def test_the_flow_stops_at_a_solid_and_does_not_cross_a_mirror(geometry):
-    field, points = Flow(geometry, 0.8, 2.5, some_solute()), directions() * [[4], [4], [0]]
+    field, points = flow_of(geometry, 0.8, 2.5, some_solute()), directions() * [[4], [4], [0]]
     if not geometry.plane:
         near = directions() + [[0], [0], [geometry.radius / 4]]
         points = geometry.radius * near / np.linalg.norm(near, axis=0)
@@ -119,9 +125,14 @@ def test_the_flow_stops_at_a_solid_and_does_not_cross_a_mirror(geometry):
 
 
 @pytest.mark.parametrize(("geometry", "droplet"), [*((body, 0) for body in BODIES), (PAIR, 1)])
-def test_the_flow_meets_every_condition_on_a_droplet(geometry, droplet):
-    eta, c, normal = 2.5, some_solute(droplets=len(geometry.droplets)), directions()
-    whole, size, mirror = Flow(geometry, 0.8, eta, c), geometry.droplets[droplet], (-1) ** droplet
+@pytest.mark.parametrize("share", [0, 0.6])
+def test_the_flow_meets_every_condition_on_a_droplet(geometry, droplet, share):
+    eta, c, normal = 2.5, some_solute(droplets=len(geometry.radii)), directions()
+    whole, size, mirror = (
+        flow_of(geometry, 0.8, eta, c, share),
+        geometry.radii[droplet],
+        (-1) ** droplet,
+    )
     c = c[:, droplet]
 
     def field(rho, phi, z):
@@ -132,8 +143,7 @@ def test_the_flow_meets_every_condition_on_a_droplet(geometry, droplet):
     for radius in (0.6, 1.4):
         assert np.trace(gradient(field, radius * normal)) == pytest.approx(0, abs=1e-5)
     inner, outer = (at(field, (1 + side * 1e-9) * normal) for side in (-1, 1))
-    np.testing.assert_allclose(inner, outer, atol=1e-6)
-    own = np.array([[whole.motions[1][droplet, -1]], [0], [whole.motions[0][droplet, -1]]])
+    own = whole.translation(droplet)[:, None]
     assert np.sum((outer - own) * normal, axis=0) == pytest.approx(0, abs=1e-6)
 
     def traction(side):
@@ -151,17 +161,20 @@ def test_the_flow_meets_every_condition_on_a_droplet(geometry, droplet):
         np.array([solute(normal + s) - solute(normal - s) for s in 1e-6 * np.eye(3)[..., None]])
         / 2e-6
     )
-    imbalance = traction(1) - eta * traction(-1) + (2 + 3 * eta) * slope
+    slip = share * (2 + 3 * eta) / (3 * eta) * slope / size
+    np.testing.assert_allclose(outer - inner, slip, atol=1e-6)
+    imbalance = traction(1) - eta * traction(-1) + (2 + 3 * eta) * (1 - share) * slope
     imbalance -= normal * np.sum(imbalance * normal, axis=0)
     assert np.abs(imbalance).max() < 1e-5 * (2 + 3 * eta) * np.abs(slope).max()
 
 
 def miss_of_the_table(geometry, degree):
-    gap, eta, c, phi = 1.37, 0.3, some_solute(5, degree, len(geometry.droplets)), 0.9
-    (a, lam, lam2), slide, turn = geometry.frame(gap), 0.3, 0.2
+    gap, eta, c, phi = 1.37, 0.3, some_solute(5, degree, len(geometry.radii)), 0.9
+    (a, lam, lam2), slide, turn = Frame.fitted(geometry, gap), 0.3, 0.2
     sigma, mu = np.linspace(0.1 * lam - lam2, 0.9 * lam, 4), np.linspace(-0.9, 0.9, 5)
-    rows = flow.Mobility(geometry, eta, len(c), degree)(gap, c)
-    w = flow.on_grid(rows, sigma, mu, flow_frame(geometry, gap), slide, turn).reshape(
+    direct = flow_of(geometry, gap, eta, c, settling=0.4)
+    modes = flow.Mobility(geometry, eta, len(c), degree).flow(gap, flow.loads(direct.model, c, gap))
+    w = nodal.on_grid(modes, sigma, mu, flow_frame(geometry, gap), slide, turn).reshape(
         3, len(c), 4, 5
     )
     m = np.arange(len(c))[:, None, None]
@@ -175,7 +188,7 @@ def miss_of_the_table(geometry, degree):
     moved = (place(1e-6) - place(-1e-6)) / 2e-6
     x, _, z = place(0)
     moved += [slide + turn * (z - math.cosh(lam)), 0 * x, -turn * x]
-    return np.abs(moved - at(Flow(geometry, gap, eta, c), place(0))).max()
+    return np.abs(moved - at(direct, place(0))).max()
 
 
 @pytest.mark.parametrize("geometry", BODIES[:4])

@@ -2,21 +2,26 @@
 
 import functools
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import outcome_of, steady
 
 import dropcollide
 from dropcollide import InputError
 from dropcollide.campaign import campaign_from
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
+from dropcollide.case.outcomes import Outcome
 from dropcollide.fields import field_at
-from dropcollide.solver.oblique import outcomes, refinement
-from dropcollide.solver.oblique.dynamics import Motion
-from dropcollide.solver.oblique.glide import Glide
+from dropcollide.solver.domain.state import Motion
+from dropcollide.solver.driver import resolution, simulation
+from dropcollide.solver.driver.events.ending import Ending
+from dropcollide.solver.driver.measures import count_hops
+from dropcollide.solver.model.bodies import WALL
 from dropcollide.storage.store import write_run
 from dropcollide.store import open_run
 
@@ -94,44 +99,43 @@ def test_a_turn_beyond_the_reference_gap_has_no_values_in_or_out():
 
 
 def test_an_outcome_that_two_resolutions_do_not_share_says_so(monkeypatch):
-    simulate, names = refinement.simulate, iter(["gliding", "rebound"])
+    simulate, names = simulation.simulate, iter([Outcome.SKIPPING, Outcome.REBOUND])
 
     def fickle(case, resolution):
-        track = simulate(case, resolution)
-        vars(track)["outcome"] = next(names)
-        return track
+        return replace(simulate(case, resolution), ending=Ending(next(names)))
 
-    monkeypatch.setattr(refinement, "simulate", fickle)
-    monkeypatch.setattr(refinement, "LADDER", refinement.LADDER._replace(most=2))
+    monkeypatch.setattr(simulation, "simulate", fickle)
+    monkeypatch.setattr(resolution, "OFF_AXIS", resolution.OFF_AXIS._replace(most=2))
     run = dropcollide.collide(6, angle=30, tolerance=1e-2)
-    assert not run.tolerance_met and "a coarser run gave gliding" in run.reason
+    assert not run.tolerance_met and "a coarser run gave skipping" in run.reason
 
 
 @pytest.mark.parametrize(
     ("growth", "limit", "outcome"),
     [(-0.01, 0, "gliding"), (-3e-4, 0, "gliding"), (2e-3, 0, "skipping"), (-0.01, 0.2, "skipping")],
 )
-def test_the_umpire_tells_dying_hops_from_lasting_ones(growth, limit, outcome):
+def test_dying_hops_are_told_from_lasting_ones(growth, limit, outcome):
     """Hops about the gap 1.5 that tend to the height `limit`, which a repelling glide gives."""
-    glide = Glide(
-        np.empty(0), 1.5, Motion(0, 1, 0, 0), complex(abs(growth) if limit else growth, 0.2)
-    )
-    umpire, time = outcomes.Umpire(1.0, 10, lambda: glide), np.arange(0, 3000, 0.5)
+    glide = steady(1.5, Motion(0, 1), complex(abs(growth) if limit else growth, 0.2))
+    time = np.arange(0, 3000, 0.5)
     gap = 1.5 * np.exp(-(limit + 0.3 * np.exp(growth * time)) * np.sin(0.2 * time))
-    steps = zip(time, gap, np.gradient(gap, time), strict=True)
-    assert next(filter(None, (umpire(*step, 1.0) for step in steps))) == outcome
+    assert outcome_of(WALL, time, gap, np.gradient(gap, time), 1.0, glide) == outcome
 
 
 def test_hops_are_counted_by_five_percent():
-    assert outcomes.count_hops(np.log([0.3, 2, 1.95, 2.2, 1, 1.04, 0.9, 1.0, 0.97, 0.98])) == 2
+    assert count_hops(np.log([0.3, 2, 1.95, 2.2, 1, 1.04, 0.9, 1.0, 0.97, 0.98])) == 2
 
 
 def test_twins_are_mirror_images_and_a_store_holds_their_fields(tmp_path):
     write_run(collide(8, 1, "pair", angle=30, tolerance=1e-3), tmp_path / "run.zarr")
     run = open_run(tmp_path / "run.zarr")
-    assert (
-        (run.z_2 == -run.z).all() and (run.x_2 == run.x).all() and run.angle_out_2 == run.angle_out
+    # The twin's stored path is where the flow carries it, and the gap is half their distance.
+    twin = run.interp(time=float(run.gap.idxmin()) + 3)
+    assert np.hypot(run.x - run.x_2, run.z - run.z_2).values == pytest.approx(2 * run.gap + 2)
+    poles = field_at(run, float(twin.time)).velocity_at(
+        twin.x_2.item(), 0, twin.z_2.item() + np.array([-1, 1])
     )
+    assert poles[2] == pytest.approx([float(twin.velocity_2)] * 2, abs=1e-4)
     assert np.gradient(run.x, run.time)[5:-5] == pytest.approx(run.velocity_x[5:-5], abs=1e-3)
     field = field_at(run, time := float(run.gap.idxmin()) + 3)
     height, normal = field.bodies[0][0], np.array([0.6, 0.48, -0.64])
@@ -160,7 +164,10 @@ def test_no_angle_is_today_s_case():
     assert Case(8, tolerance=1e-2).name == "wall-pe8-eta1-c51f3648e3d4"  # as release 0.1.0 named it
     row = summary_row(collide(6))
     assert (row["angle_out"], row["travel"], row["hops"]) == (0, 0, 1)
-    assert row["path_time"] == row["excess_time"] + 20
+    tilted = collide(6, angle=0.001)  # which measures the time itself
+    assert row["path_time"] == pytest.approx(
+        float(tilted.path_time), abs=float(tilted.path_time_error)
+    )
 
 
 def test_degrees_may_be_spelled_out_and_a_sphere_ignores_them():

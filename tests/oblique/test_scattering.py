@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from made_up import outcome_of, steady
 
 import dropcollide
 from dropcollide import InputError
@@ -14,13 +15,13 @@ from dropcollide.analysis import trajectory
 from dropcollide.campaign import campaign_from
 from dropcollide.case import Case
 from dropcollide.fields import field_at, swimmer_concentration
-from dropcollide.solver.domain.geometry import Geometry
-from dropcollide.solver.oblique import outcomes, start, steering
-from dropcollide.solver.oblique.dynamics import Motion
-from dropcollide.solver.oblique.glide import Glide
-from dropcollide.solver.oblique.resolution import Resolution
-from dropcollide.solver.oblique.simulation import simulate
-from dropcollide.solver.physics.swimmer import steady_swimmer, swimmer_shape
+from dropcollide.solver.domain.state import Motion
+from dropcollide.solver.driver import start, steering
+from dropcollide.solver.driver.measures import measure
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.simulation import simulate
+from dropcollide.solver.model.bodies import Droplet, Geometry, Model
+from dropcollide.solver.swimmer.steady import steady_swimmer
 from dropcollide.storage.store import write_run
 from dropcollide.store import open_run
 
@@ -28,7 +29,7 @@ collide = functools.cache(functools.partial(dropcollide.collide, tolerance=1e-2)
 
 
 def track(case, digits=2.5):
-    return simulate(case, Resolution.aiming_for(digits, case))
+    return simulate(case, aiming_for(digits, case))
 
 
 def assert_alike(one, other, pairs):
@@ -51,11 +52,11 @@ def test_opposite_offsets_give_mirrored_paths(geometry, size):
     right, left = (track(Case(7, 0.3, geometry, size, offset=b), 2) for b in (1.5, -1.5))
     time = np.linspace(0, right.time[-1], 50)
     np.testing.assert_allclose(left.positions(time), right.positions(time).conjugate(), atol=1e-3)
-    assert right.positions(0.0)[0].imag > 0 < right.measures["angle_out"]
+    assert right.positions(0.0)[0].imag > 0 < measure(right)["angle_out"]
 
 
 def test_twins_at_an_angle_change_places_with_the_offset_s_sign():
-    one, other = (track(Case(7, 1, "pair", angle=40, offset=b), 2).measures for b in (2, -2))
+    one, other = (measure(track(Case(7, 1, "pair", angle=40, offset=b), 2)) for b in (2, -2))
     headings = [one["angle_out"], one["angle_out_2"]]
     assert headings == pytest.approx([other["angle_out_2"], other["angle_out"]], abs=1e-2)
     assert headings[0] > headings[1] + 20
@@ -76,8 +77,8 @@ def test_a_large_sphere_tends_to_the_wall():
             Case(8, 1, "sphere", radius, reference_gap=4, offset=(radius + 1 + wall.d_rb) / 2)
         )
         normal = math.degrees(sphere.turn(sphere.turning_time))
-        misses.append([sphere.d_rb - wall.d_rb, sphere.measures["angle_out"] - normal])
-    misses = np.array(misses) - [0, wall.measures["angle_out"]]
+        misses.append([sphere.d_rb - wall.d_rb, measure(sphere)["angle_out"] - normal])
+    misses = np.array(misses) - [0, measure(wall)["angle_out"]]
     limit = (misses[0] - 6 * misses[1] + 8 * misses[2]) / 3  # Richardson's, in 1/R and 1/R²
     assert np.all(abs(misses[2]) < 0.6 * abs(misses[1]))
     assert np.all(abs(limit) < 0.1 * abs(misses[2]))
@@ -102,20 +103,24 @@ def test_turned_back_beyond_the_reference_gap_is_no_miss():
 
 
 def test_the_far_field_of_twins_and_of_a_vast_sphere_is_that_of_a_plane():
-    swimmer, angle, height = steady_swimmer(20, 1.0, swimmer_shape(20, 6)), 0.5, 400
+    swimmer, angle, height = steady_swimmer(Droplet(20), 6), 0.5, 400
     headings = np.array([-cmath.rect(1, -angle), cmath.rect(1, angle)])
     for geometry in (Geometry(1.0, active=True), Geometry(1e6, no_slip=True)):
-        count, apart = len(geometry.droplets), geometry.centres_apart(height - 1)
-        _, turning = steering.far_motion(geometry, [swimmer] * count, headings[:count], apart)
+        count, apart = len(geometry.radii), geometry.centres_apart(height - 1)
+        _, turning = steering.far_motion(
+            Model(Droplet(20), geometry), [swimmer] * count, headings[:count], apart
+        )
         so_far = steering.turned(swimmer, angle, height, geometry.no_slip) - angle
         rate = 2 * so_far * swimmer.speed * math.cos(angle) / height
         assert turning == pytest.approx([-rate, rate][:count], rel=10 / height)
 
 
 def test_rounding_in_the_run_up_gives_twins_no_offset():
-    case, swimmer = Case(18, 1, "pair", angle=78), steady_swimmer(18, 1.0, swimmer_shape(18, 6))
+    case, swimmer = Case(18, 1, "pair", angle=78), steady_swimmer(Droplet(18), 6)
     for gap in (30, 150, 600):
-        turn = start.by_a_body(case, Geometry(1.0, active=True), [swimmer] * 2, gap).turn
+        turn = start.by_a_body(
+            case, Model(Droplet(18), Geometry(1.0, active=True)), [swimmer] * 2, gap
+        ).turn
         assert 2 * gap * turn == pytest.approx(0, abs=1e-4)
 
 
@@ -128,16 +133,15 @@ def test_a_droplet_that_comes_along_the_other_s_wake_does_not_depend_on_the_star
 def test_a_long_run_up_at_a_wide_angle_does_not_drift():
     """With too few nodes across, a start at 120 moved the heading out by half a degree."""
     cases = (Case(7, 1, "pair", 1.2, angle=78, offset=-2, start_gap=gap) for gap in (50, 120))
-    near, far = (track(case, 3.7).measures["angle_out"] for case in cases)
+    near, far = (measure(track(case, 3.7))["angle_out"] for case in cases)
     assert near == pytest.approx(far, rel=1e-3)
 
 
 def test_twins_travel_on_together_in_the_glide_of_the_mirror_solution():
     two, mirror = (track(Case(40, 1, "pair", angle=30, offset=b)) for b in (1, 0))
     assert two.outcome == mirror.outcome == "gliding"
-    assert (two.glide.gap, two.glide.speed) == pytest.approx(
-        (mirror.glide.gap, mirror.glide.speed), rel=1e-2
-    )
+    for name in ("glide_gap", "glide_speed"):
+        assert measure(two)[name] == pytest.approx(measure(mirror)[name], rel=1e-2)
 
 
 def test_a_droplet_orbits_a_large_sphere():
@@ -156,13 +160,10 @@ def test_a_droplet_orbits_a_large_sphere():
     ],
 )
 def test_a_steady_motion_is_named_by_its_direction_if_it_is_stable(motion, growth, pair, outcome):
-    umpire = outcomes.PassingUmpire(1.0, 10, lambda: Glide(np.empty(0), 2.0, motion, growth))
-    time = np.arange(0, 300, 0.5)
+    time, geometry = np.arange(0, 300, 0.5), Geometry(1.0, no_slip=not pair, active=pair)
     gap = 2 + (1 - time) * np.exp(-time / 5)
-    steps = zip(time, gap, np.gradient(gap, time) + 1e-12, strict=True)
-    verdicts = (umpire(t, max(d, 0.5), rate, motion.v_x) for t, d, rate in steps)
-    found = next(filter(None, verdicts), None)
-    assert (found and umpire.named(found, pair, passed=False)) == outcome
+    moves = np.maximum(gap, 0.5), np.gradient(gap, time) + 1e-12, motion.v_x
+    assert outcome_of(geometry, time, *moves, steady(2.0, motion, growth)) == outcome
 
 
 def test_a_store_holds_both_paths_and_the_fields_about_both(tmp_path):
@@ -191,7 +192,7 @@ def test_a_store_holds_both_paths_and_the_fields_about_both(tmp_path):
 
 def test_each_rung_refines_every_setting():
     for case in (Case(5, 1, "pair", offset=1), Case(40, 1, "sphere", 0.5, offset=1)):
-        coarse, fine = (Resolution.aiming_for(digits, case) for digits in (3, 3.7))
+        coarse, fine = (aiming_for(digits, case) for digits in (3, 3.7))
         for name in ("modes", "n_xi", "n_polar", "degree", "start_gap"):
             assert getattr(fine, name) > getattr(coarse, name)
         assert fine.layer.least > coarse.layer.least

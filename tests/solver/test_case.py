@@ -55,7 +55,7 @@ def test_public_modules_need_no_import_of_their_own():
 
 def test_the_solver_stands_alone():
     script = (
-        "import sys, dropcollide.solver.head_on.paper;"
+        "import sys, dropcollide.solver.driver.paper, dropcollide.solver.driver.simulation;"
         "print({'dask', 'zarr', 'snakemake', 'matplotlib', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

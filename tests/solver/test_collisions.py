@@ -14,9 +14,11 @@ import dropcollide
 from dropcollide.case import Case
 from dropcollide.case.columns import RUN_COLUMNS, summary_row
 from dropcollide.errors import SolverError
-from dropcollide.solver.head_on import outcomes, refinement
-from dropcollide.solver.head_on.resolution import Resolution
-from dropcollide.solver.head_on.simulation import simulate
+from dropcollide.solver.driver import resolution, simulation
+from dropcollide.solver.driver.events import on_axis
+from dropcollide.solver.driver.measures import excess_time
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.simulation import simulate
 from dropcollide.solver.runs.fields import field_at, swimmer_concentration
 
 collide = cache(dropcollide.collide)
@@ -47,12 +49,12 @@ def test_the_reference_table(row):
 )
 def test_each_setting_converges(setting, values):
     case = Case(20)
-    fine = Resolution.aiming_for(6, case)
+    fine = aiming_for(6, case)
     exact, *tracks = (
         simulate(case, dataclasses.replace(fine, **change))
         for change in [{}, *({setting: value} for value in values)]
     )
-    errors = [abs(track.excess_time(0) - exact.excess_time(0)) for track in tracks]
+    errors = [abs(excess_time(track, 0) - excess_time(exact, 0)) for track in tracks]
     assert errors[0] > 4 * errors[1] > 16 * errors[2]
     assert errors[2] < 5e-5
 
@@ -70,15 +72,15 @@ def test_the_error_estimate_covers_the_error(seed):
     rng = np.random.default_rng(seed)
     pe, tolerance = 4 + 0.4 * 60 ** rng.random(), 10.0 ** -(2 + seed % 4)
     case = Case(pe, 10 ** rng.uniform(-2, 1), rng.choice(["wall", "pair"]), tolerance=tolerance)
-    run, truth = collide(**case.parameters), simulate(case, Resolution.aiming_for(7.5, case))
+    run, truth = collide(**case.parameters), simulate(case, aiming_for(7.5, case))
     assert run.tolerance_met
     assert abs(run.d_rb - truth.d_rb) <= run.d_rb_error <= tolerance * run.d_rb
     allowed = tolerance * max(1, abs(run.excess_time))
-    assert abs(run.excess_time - truth.excess_time(0)) <= run.excess_time_error <= allowed
+    assert abs(run.excess_time - excess_time(truth, 0)) <= run.excess_time_error <= allowed
 
 
 def test_a_missed_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(refinement, "LADDER", refinement.LADDER._replace(head_start=-1.5, most=2))
+    monkeypatch.setattr(resolution, "ON_AXIS", resolution.ON_AXIS._replace(head_start=-1.5, most=2))
     run = dropcollide.collide(20, tolerance=1e-4)
     assert run.outcome == "rebound"
     assert not run.tolerance_met
@@ -90,7 +92,7 @@ def test_a_breakdown_is_an_outcome(monkeypatch):
     def stall(case, resolution):
         raise SolverError("the time steps stalled")
 
-    monkeypatch.setattr(refinement, "simulate", stall)
+    monkeypatch.setattr(simulation, "simulate", stall)
     row = summary_row(dropcollide.collide(6))
     assert (row["outcome"], row["reason"][:22]) == ("failed", "the time steps stalled")
     assert math.isnan(row["d_rb"])
@@ -114,7 +116,7 @@ def test_trapping_depends_on_neither_tolerance_nor_reference_gap(pe, outcome):
 def test_the_edge_of_trapping_does_not_depend_on_the_wait(monkeypatch):
     usual = [collide(pe, tolerance=1e-2) for pe in (36, 36.5)]
     assert [run.outcome for run in usual] == ["rebound", "trapped"]
-    monkeypatch.setattr(outcomes, "patience", lambda pe: 1000)
+    monkeypatch.setattr(on_axis, "patience", lambda pe: 1000)
     assert [dropcollide.collide(run.pe, tolerance=1e-2).outcome for run in usual] == [
         "rebound",
         "trapped",
@@ -122,12 +124,11 @@ def test_the_edge_of_trapping_does_not_depend_on_the_wait(monkeypatch):
 
 
 def test_a_droplet_that_is_still_speeding_up_at_the_end_is_too_near_to_call(monkeypatch):
-    monkeypatch.setattr(outcomes, "LONGEST", 0.9)
+    monkeypatch.setattr(on_axis, "LONGEST", 0.9)
+    monkeypatch.setattr(on_axis, "patience", lambda pe: 250)  # It swims off after 320 radii.
     run = dropcollide.collide(36, tolerance=1e-2)
-    assert (run.outcome, run.tolerance_met) == (
-        "trapped",
-        False,
-    ) and "too near the edge" in run.reason
+    assert (run.outcome, run.tolerance_met) == ("trapped", False)
+    assert "too near the edge" in run.reason
 
 
 @pytest.mark.parametrize(("pe", "gap"), [(12, 40), (20, 100)])
@@ -139,7 +140,7 @@ def test_a_far_reference_gap_meets_the_tolerance(pe, gap):
 
 
 def test_a_late_swimmer_is_followed_to_a_far_reference_gap(monkeypatch):
-    monkeypatch.setattr(outcomes, "patience", lambda pe: 20)
+    monkeypatch.setattr(on_axis, "patience", lambda pe: 20)
     run = dropcollide.collide(20, reference_gap=100, tolerance=1e-2)
     assert run.outcome == "rebound"
     assert math.isfinite(run.excess_time)

@@ -5,8 +5,8 @@ import xarray as xr
 
 from dropcollide import collide
 from dropcollide.case import Case
+from dropcollide.solver.axial import paper
 from dropcollide.solver.collision import run_case
-from dropcollide.solver.head_on import paper
 from dropcollide.storage import checkpoint
 
 SMALL = Case(12, method="paper", polar_modes=16, xi_points=24)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from dropcollide.solver.axial import stokes
+from dropcollide.solver.axial.equations import AxialEquations
+from dropcollide.solver.domain.azimuthal import AzimuthalGrid
 from dropcollide.solver.domain.bispherical import Frame
-from dropcollide.solver.domain.geometry import GEOMETRIES, WALL
-from dropcollide.solver.domain.grid import Grid
-from dropcollide.solver.head_on.dynamics import Dynamics
-from dropcollide.solver.physics import stokes
+from dropcollide.solver.model.bodies import GEOMETRIES, WALL, Droplet, Geometry, Model
 from dropcollide.solver.runs.fields import _HeadOn
 
 RIGID = 1e12
@@ -18,8 +18,9 @@ RIGID = 1e12
 def drags(distance, radius, eta, no_slip):
     """The resistance matrix, over the drag of the first body in open fluid."""
     still = np.zeros(200)
-    _, forces = stokes.responses(still, still, *Frame.fitted(distance, radius), eta, no_slip)
-    return -forces[:, :2] / (2 * math.pi * (2 + 3 * eta) / (1 + eta))
+    frame = Frame.fitted(Geometry(radius), distance)
+    _, resistance, _ = stokes.responses(still, still, *frame, eta, no_slip)
+    return resistance / (2 * math.pi * (2 + 3 * eta) / (1 + eta))
 
 
 # Brenner (1961), as tabulated in the tests of Basilisk.
@@ -71,37 +72,49 @@ def test_a_fixed_sphere_is_a_rigid_droplet_held_still():
     assert fixed == pytest.approx(viscous, rel=1e-9)
 
 
-@pytest.mark.parametrize("eta", [0.0, 1.0, 1e3])
-def test_an_isolated_droplet_moves_at_its_polarity(eta):
-    """V = Π = −2c₁/3, whatever the other modes; the wall's effect falls as 1/d²."""
-    modes = np.random.default_rng(1).normal(size=5)
-    grid, frame = Grid(4, 24, False, 0.5), WALL.frame(1e4)
-    height = grid.positions(frame)[1] - math.cosh(frame.lam1)
+def lone_velocity(droplet, modes):
+    """For these Legendre modes of the solute. The wall's effect falls as 1/d²."""
+    grid, frame = AzimuthalGrid(1, 4, 24, False, 0.5), Frame.fitted(WALL, 1e6)
+    height = grid.meridian.positions(frame)[1] - math.cosh(frame.lam1)
     c = np.polynomial.legendre.legval(height.clip(-1, 1), modes)
-    velocity, _, _ = Dynamics(6.0, eta, WALL, grid).flow(c, frame)
+    return AxialEquations(Model(droplet), grid).flow(c, 1e6, frame).motion.v_z
+
+
+@pytest.mark.parametrize(("eta", "share"), [(0.0, 0), (1.0, 0), (1e3, 0), (2.0, 0.6)])
+def test_an_isolated_droplet_moves_at_its_polarity(eta, share):
+    """V = Π = −2c₁/3, whatever the other modes."""
+    modes = np.random.default_rng(1).normal(size=5)
+    velocity = lone_velocity(Droplet(6.0, eta, share), modes)
     assert velocity == pytest.approx(-2 / 3 * modes[1], abs=1e-7)
+
+
+@pytest.mark.parametrize("eta", [0.0, 3.0])
+def test_a_passive_droplet_sinks_at_its_settling_speed(eta):
+    assert lone_velocity(Droplet(6.0, eta, settling=0.3), [1]) == pytest.approx(-0.3, rel=2e-6)
 
 
 def smooth_solute(rho, z):
     return 1 / (1 + 0.2 * rho**2 + 0.3 * (z - 0.7) ** 2)
 
 
-def frozen_field(name, size, eta):
-    geometry = GEOMETRIES[name](size)
-    grid = Grid(8, 50, not geometry.plane, 0.7)
-    c = smooth_solute(*grid.positions(geometry.frame(0.6)))
-    return _HeadOn(0.6, 0.0, geometry, c, Dynamics(6.0, eta, geometry, grid, flow_decay=30))
+def frozen_field(name, size, eta, share=0.0):
+    model = Model(Droplet(6.0, eta, share), GEOMETRIES[name](size))
+    grid, frame = (
+        AzimuthalGrid(1, 8, 50, not model.geometry.plane, 0.7),
+        Frame.fitted(model.geometry, 0.6),
+    )
+    return _HeadOn(0.6, 0.0, model, grid, smooth_solute(*grid.meridian.positions(frame))[None])
 
 
 @pytest.mark.parametrize(
     ("name", "size", "body"),
     [("wall", 1, 0), ("pair", 1, 0), ("pair", 1.6, 0), ("pair", 1.6, 1), ("sphere", 2, 0)],
 )
-@pytest.mark.parametrize("eta", [0.0, 3.0])
-def test_the_stress_jump_balances_the_marangoni_stress(name, size, body, eta):
-    field = frozen_field(name, size, eta)
+@pytest.mark.parametrize(("eta", "share"), [(0.0, 0), (3.0, 0), (3.0, 0.6)])
+def test_the_stress_and_the_velocity_jump_as_the_surface_drives_them(name, size, body, eta, share):
+    field = frozen_field(name, size, eta, share)
     (centre, radius), theta = field.bodies[body], np.array([0.5, 1.3, 2.0, 2.7])
-    v1, v2, _ = field._dynamics.flow(field._solute, field._frame)
+    v1, v2 = field._flow.motion.v_z, field._flow.motion.v_z_2
 
     def point(r, angle):
         return r * np.sin(angle), centre + r * np.cos(angle)
@@ -113,19 +126,21 @@ def test_the_stress_jump_balances_the_marangoni_stress(name, size, body, eta):
         psi = field.streamfunction(rho, z) + body * (v1 - v2) * rho**2 / 2
         value, slope, half_curvature = np.polynomial.polynomial.polyfit(offsets, psi, 6)[:3]
         shear = (2 * slope / radius - 2 * half_curvature) / (radius * np.sin(theta))
-        return value, slope, shear
+        return value, -slope / (radius * np.sin(theta)), shear
 
-    (psi_out, slip_out, shear_out), (psi_in, slip_in, shear_in) = side(1), side(-1)
+    (psi_out, u_out, shear_out), (psi_in, u_in, shear_in) = side(1), side(-1)
     ahead, behind = (smooth_solute(*point(radius, theta + step)) for step in (1e-5, -1e-5))
-    marangoni = -(2 + 3 * eta) * (ahead - behind) / (2e-5 * radius)
+    gradient = (ahead - behind) / (2e-5 * radius)
+    marangoni = -(2 + 3 * eta) * (1 - share) * gradient
+    slip = share * (2 + 3 * eta) / (3 * eta) * gradient if share else 0
     assert np.abs([psi_out, psi_in]).max() < 1e-8
-    assert slip_out == pytest.approx(slip_in, abs=1e-6)
+    assert u_out - u_in == pytest.approx(slip, abs=1e-6)
     assert shear_out - eta * shear_in == pytest.approx(marangoni, abs=1e-4)
 
 
 def test_the_fluid_sticks_to_a_wall():
     field = frozen_field("wall", 1, 1.0)
-    velocity, _, _ = field._dynamics.flow(field._solute, field._frame)
+    velocity = field._flow.motion.v_z
     rho = np.array([0.3, 1.0, 2.5])
     near, far = (field.streamfunction(rho, z) + velocity * rho**2 / 2 for z in (1e-4, 2e-4))
     assert far / near == pytest.approx(4, rel=1e-3)  # ψ ∝ z² in the laboratory

@@ -1,16 +1,28 @@
 """The solute on the moving grid: exact diffusion, conservation, and the onset of swimming."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.special import eval_legendre
 
-from dropcollide.solver.domain.geometry import GEOMETRIES, WALL
-from dropcollide.solver.domain.grid import Grid
-from dropcollide.solver.head_on.dynamics import GAP, Dynamics
-from dropcollide.solver.head_on.start import diffusive_field
+from dropcollide.solver.axial.equations import AxialEquations
+from dropcollide.solver.domain.azimuthal import AzimuthalGrid
+from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.state import Place, State, place_in
+from dropcollide.solver.driver.simulation import resting_state
+from dropcollide.solver.model.bodies import GEOMETRIES, WALL, Droplet, Model
 from dropcollide.solver.numerics.stepper import integrate
+
+
+def equations(pe, n_xi, n_polar, focus, eta=1.0, geometry=WALL, **settings):
+    grid = AzimuthalGrid(1, n_xi, n_polar, not geometry.plane, focus)
+    return AxialEquations(Model(Droplet(pe, eta), geometry), grid, **settings)
+
+
+def positions(equations, gap):
+    return equations.grid.meridian.positions(Frame.fitted(equations.model.geometry, gap))
 
 
 def multipole_field(gap, rho, z):
@@ -29,28 +41,30 @@ def multipole_field(gap, rho, z):
     return basis(rho, z) @ np.linalg.lstsq((inner - outer) / 2e-6, np.ones(200))[0]
 
 
-def final_state(dynamics, state, end):
+def final_state(equations, state, end):
     weight = np.full(state.size, 1e8 / math.sqrt(state.size))
-    *_, (_, state, rate) = integrate(dynamics, state, lambda _: weight, end * 1e-6, end=end)
+    *_, (_, state, rate) = integrate(
+        equations.evaluate, state, lambda *_: weight, end * 1e-6, end=end
+    )
     return state, rate
 
 
 @pytest.mark.parametrize("gap", [0.3, 2.0])
 def test_the_diffusive_start_is_exact(gap):
-    grid, frame = Grid(10, 12, False, 0.35), WALL.frame(gap)
-    series = diffusive_field(frame, grid.sigma(frame), grid.mu(frame))
-    assert series == pytest.approx(multipole_field(gap, *grid.positions(frame)), abs=1e-8)
+    still = equations(1.0, 10, 12, 0.35)
+    exact = multipole_field(gap, *positions(still, gap))
+    assert resting_state(still, gap).solute[0] == pytest.approx(exact, abs=1e-8)
 
 
 def test_diffusion_relaxes_to_the_exact_field_near_a_wall():
-    pe, gap, grid = 1e-12, 0.5, Grid(32, 28, False, 0.1)  # 1/r reaches far, so focus far out
-    rho, z = grid.positions(WALL.frame(gap))
+    pe, gap = 1e-12, 0.5
+    diffusing = equations(pe, 32, 28, 0.1)  # 1/r reaches far, so focus far out
+    rho, z = positions(diffusing, gap)
     exact = multipole_field(gap, rho, z)
-    start = exact + 0.3 * np.exp(-(rho**2) - z**2)
-    dynamics = Dynamics(pe, 1.0, WALL, grid)
-    state, _ = final_state(dynamics, np.append(start, [gap, 0]), end=1000 * pe)
+    start = State(exact + 0.3 * np.exp(-(rho**2) - z**2), Place(gap))
+    end, _ = final_state(diffusing, start.packed(), end=1000 * pe)
     # What is left of the bump has fallen as t^(−3/2), to about 1e-6.
-    assert dynamics.solute(state)[-1] == pytest.approx(exact[-1], abs=1e-5)
+    assert State.unpacked(end, exact.shape).solute[-1] == pytest.approx(exact[-1], abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -61,49 +75,44 @@ def test_diffusion_relaxes_to_the_exact_field_near_a_wall():
 def test_solute_is_added_only_by_the_droplets_surfaces(name, size, area, seed):
     """d/dt ∫ c dV = 4π ΣR²/Pe, while the fluid flows and the grid moves."""
     rng, geometry = np.random.default_rng(seed), GEOMETRIES[name](size)
-    pe, gap, grid = rng.uniform(5, 50), rng.uniform(0.3, 1.5), Grid(40, 44, not geometry.plane, 0.5)
-    dynamics = Dynamics(pe, rng.uniform(0, 5), geometry, grid, flow_decay=30)
-    rho, z = grid.positions(geometry.frame(gap))
-    state = np.append(np.exp(-(rho**2 + (z - rng.uniform(0, 1)) ** 2) / 4), [gap, 0])
+    pe, gap = rng.uniform(5, 50), rng.uniform(0.3, 1.5)
+    flowing = equations(pe, 40, 44, 0.5, rng.uniform(0, 5), geometry, flow_decay=30)
+    grid, (rho, z) = flowing.grid.meridian, positions(flowing, gap)
+    state = State(np.exp(-(rho**2 + (z - rng.uniform(0, 1)) ** 2) / 4), Place(gap)).packed()
 
-    def amount(state):
-        frame = geometry.frame(state[GAP])
-        mu, across = grid.mu(frame), frame[1:] @ grid.weights
+    def amount(vector):
+        c, place = State.unpacked(vector, grid.shape)
+        frame, _, mu, sigma, across, _ = grid.nodes(Frame.fitted(geometry, place.gap))
         around = grid.x_weights * (1 - mu**2) / (1 - grid.x**2)
-        jacobian = (frame.a / (np.cosh(grid.sigma(frame))[:, None] - mu)) ** 3
+        jacobian = (frame.a / (np.cosh(sigma)[:, None] - mu)) ** 3
         # At the nodes next to infinity, round-off in c meets an enormous volume.
         near = np.hypot(rho, z) < 14
-        return 2 * np.pi * across @ (near * jacobian * dynamics.solute(state)) @ around
+        return 2 * np.pi * across @ (near * jacobian * c) @ around
 
-    step = 1e-5 * dynamics.rate(state)
-    assert abs(step[GAP]) > 1e-8
+    step = 1e-5 * flowing.evaluate(state).rate
+    assert abs(place_in(step).gap) > 1e-8
     growth = (amount(state + step) - amount(state - step)) / 2e-5
     assert growth == pytest.approx(4 * np.pi * area / pe, rel=1e-5)
 
 
 @pytest.mark.parametrize(("pe", "swims"), [(3.9, False), (4.1, True)])
 def test_a_resting_droplet_is_unstable_above_pe_4(pe, swims):
-    gap, grid = 1e4, Grid(30, 10, False, 0.35)
-    frame = WALL.frame(gap)
-    state = np.append(diffusive_field(frame, grid.sigma(frame), grid.mu(frame)), [gap, 0])
-    dynamics = Dynamics(pe, 1.0, WALL, grid, push=1e-4)
-    state, _ = final_state(dynamics, state, end=10.0)
-    dynamics.push = 0.0
-    _, rate = final_state(dynamics, state, end=1.5e5)
-    assert (rate[GAP] > 1e-3) if swims else (abs(rate[GAP]) < 1e-5)
+    free = equations(pe, 30, 10, 0.35)
+    state, _ = final_state(replace(free, push=1e-4), resting_state(free, 1e4).packed(), end=10.0)
+    velocity = place_in(final_state(free, state, end=1.5e5)[1]).gap
+    assert (velocity > 1e-3) if swims else (abs(velocity) < 1e-5)
 
 
 def test_the_preconditioner_nearly_inverts_the_jacobian():
-    gap, shift, grid = 0.5, 1.0, Grid(12, 12, False, 0.35)
-    frame, dynamics = WALL.frame(gap), Dynamics(20.0, 1.0, WALL, grid)
-    state = np.append(diffusive_field(frame, grid.sigma(frame), grid.mu(frame)), [gap, 0])
+    shift, stiff = 1.0, equations(20.0, 12, 12, 0.35)
+    evaluate, state = stiff.evaluate, resting_state(stiff, 0.5).packed()
     steps = 1e-6 * np.eye(state.size)
     columns = [
-        shift * h / 1e-6 - (dynamics.rate(state + h) - dynamics.rate(state - h)) / 2e-6
+        shift * h / 1e-6 - (evaluate(state + h).rate - evaluate(state - h).rate) / 2e-6
         for h in steps
     ]
     assert np.abs(np.linalg.eigvals(columns)).max() > 1000
-    precondition = dynamics.preconditioner(shift)
+    precondition = evaluate(state).preconditioner(shift)
     for column in columns:
         precondition(column)
     eigenvalues = np.linalg.eigvals(columns)

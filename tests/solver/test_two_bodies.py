@@ -7,13 +7,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from dropcollide import collide
+from dropcollide import collide, swimming_speed
 from dropcollide.case import PARAMETERS, Case
-from dropcollide.solver.domain.geometry import GEOMETRIES, Geometry
-from dropcollide.solver.head_on import outcomes
-from dropcollide.solver.head_on.resolution import Resolution
-from dropcollide.solver.head_on.simulation import simulate
-from dropcollide.solver.physics.swimmer import swimming_speed
+from dropcollide.solver.driver.events import on_axis
+from dropcollide.solver.driver.measures import excess_time
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.simulation import simulate
+from dropcollide.solver.model.bodies import GEOMETRIES, Geometry
 
 REFERENCE = pd.read_csv(Path(__file__).with_name("two_bodies.csv"), comment="#")
 
@@ -30,13 +30,13 @@ def test_the_reference_table(row):
 
 def test_two_blocks_at_ratio_one_give_the_symmetric_pair(monkeypatch):
     case = Case(12, 0.5, "pair")
-    mirrored = simulate(case, Resolution.aiming_for(5, case))
+    mirrored = simulate(case, aiming_for(5, case))
     monkeypatch.setitem(GEOMETRIES, "pair", lambda radius: Geometry(radius, active=True))
-    both = simulate(case, Resolution.aiming_for(5, case))
-    assert both.solute.shape[1] == 2 * mirrored.solute.shape[1] - 1
+    both = simulate(case, aiming_for(5, case))
+    assert both.grid.shape[1] == 2 * mirrored.grid.shape[1] - 1
     assert both.d_rb == pytest.approx(mirrored.d_rb, rel=1e-5)
-    delays = [both.excess_time(0), both.excess_time(1)]
-    assert delays == pytest.approx([mirrored.excess_time(0)] * 2, abs=1e-5)
+    delays = [excess_time(both, 0), excess_time(both, 1)]
+    assert delays == pytest.approx([excess_time(mirrored, 0)] * 2, abs=1e-5)
 
 
 def test_a_large_sphere_tends_to_the_wall_as_its_curvature():
@@ -90,7 +90,7 @@ def test_a_new_geometry_needs_only_its_two_entries(monkeypatch):
 
 
 def test_a_run_ends_at_the_smallest_gap(monkeypatch):
-    monkeypatch.setattr(outcomes, "SMALLEST_GAP", 0.3)  # this droplet would turn at 0.216
+    monkeypatch.setattr(on_axis, "SMALLEST_GAP", 0.3)  # this droplet would turn at 0.216
     run = collide(8, 1, "sphere", 1, tolerance=1e-2)
     assert run.outcome == "contact"
     assert math.isnan(run.d_rb)

@@ -18,6 +18,7 @@ from dropcollide.analysis.axis import Axis
 from dropcollide.campaign import Campaign, load_campaign
 from dropcollide.case import PARAMETERS, canonical
 from dropcollide.case.columns import BOOKKEEPING, COLUMNS, DEFAULTS, MEASURED
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import InputError
 from dropcollide.storage import summary
 from dropcollide.storage.containers import BROKEN_ZIP
@@ -78,7 +79,7 @@ def labelled(table: pd.DataFrame, campaign: Mapping[str, Any], results: Path | N
             given = campaign.get("sweep", {}).get(name, values)[0]  # though a geometry ignores it
             coords[name] = ((), np.array(given, values.dtype), attrs)
     about = {"name": campaign["name"], "format_version": summary.TABLE_FORMAT}
-    about["partial"] = int(table["outcome"].isin(["pending", "failed"]).any())
+    about["partial"] = int(table["outcome"].isin([Outcome.PENDING, Outcome.FAILED]).any())
     if results:
         about["results"] = str(results.absolute())
         # For each run too, since a dataset that joins two sweeps has the attributes of only one.

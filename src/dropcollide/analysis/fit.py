@@ -27,12 +27,11 @@ from dropcollide.analysis.effective import (
     plateau_term,
 )
 from dropcollide.case import FAMILY
+from dropcollide.case.outcomes import UNFINISHED, Outcome
 from dropcollide.storage.files import replacing
 from dropcollide.storage.summary import read_summary
 
 Row = dict[str, Any]
-
-UNFINISHED = ("pending", "failed")
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ def records(table: pd.DataFrame) -> list[Row]:
 
 def fit_family(rows: list[Row]) -> dict[str, Any]:
     """The constants of runs that differ in Pe alone, with None and a reason for any that fail."""
-    rebounds = [row for row in rows if row["outcome"] == "rebound"]
+    rebounds = [row for row in rows if row["outcome"] == Outcome.REBOUND]
     pe, d_rb, time, d_rb_error, time_error = (
         np.array([row[key] for row in rebounds], dtype=float)
         for key in ("pe", "d_rb", "excess_time", "d_rb_error", "excess_time_error")
@@ -184,9 +183,9 @@ def _residuals(pe: Array, d_rb: Array, time: Array, constants: Row) -> dict[str,
 
 
 def _fully_used(row: Row) -> bool:
-    return row["outcome"] == "rebound" and row["excess_time"] is not None
+    return row["outcome"] == Outcome.REBOUND and row["excess_time"] is not None
 
 
 def _left_out(row: Row) -> Row:
-    constants = NAMES[:3] if row["outcome"] == "rebound" else NAMES
+    constants = NAMES[:3] if row["outcome"] == Outcome.REBOUND else NAMES
     return {key: row[key] for key in ("pe", "outcome", "reason")} | {"of": list(constants)}

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dropcollide.analysis.fit import UNFINISHED, fit_summary, head_on
+from dropcollide.analysis.fit import fit_summary, head_on
 from dropcollide.analysis.scattering.fit import fit_laws
 from dropcollide.analysis.scattering.support import wrapped
 from dropcollide.case import CHOICES, FAMILY, PARAMETERS
+from dropcollide.case.outcomes import UNFINISHED, Outcome
 from dropcollide.storage.run_files import open_run
 from dropcollide.storage.summary import read_summary, read_supplement
 
@@ -83,7 +84,9 @@ class Results:
             raise NoData("No run of two bodies off the axis has finished.")
         wanted = {"pe": 10, "offset": 2, "angle": 30}
         distances = [abs(rows[key] - value) for key, value in wanted.items()]
-        order = np.lexsort([*distances, rows["geometry"] != "pair", rows["outcome"] == "missed"])
+        order = np.lexsort(
+            [*distances, rows["geometry"] != "pair", rows["outcome"] == Outcome.MISSED]
+        )
         return self.open(rows.iloc[order[0]])
 
     def open(self, row: pd.Series) -> xr.Dataset:
@@ -137,7 +140,7 @@ def spread(values: np.ndarray, most: int) -> np.ndarray:
 
 def moving(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows whose store holds a trajectory."""
-    return rows[~rows["outcome"].isin([*UNFINISHED, "immobile"])]
+    return rows[~rows["outcome"].isin([*UNFINISHED, Outcome.IMMOBILE])]
 
 
 def most_like_paper(rows: pd.DataFrame, viscosity_ratio: float = 1.0) -> pd.DataFrame:

@@ -9,8 +9,9 @@ from scipy.interpolate import CubicSpline
 
 from dropcollide.analysis.effective import Array
 from dropcollide.arguments import RADII, Broadcast
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import InputError
-from dropcollide.solver.head_on.start import PUSH_TIME
+from dropcollide.solver.driver.start import PUSH_TIME
 
 
 def turning_index(run: xr.Dataset) -> int:
@@ -86,10 +87,12 @@ def encounter(run: xr.Dataset) -> tuple[float, float]:
     widest, turn = widest_gap(run), float(time[turning_index(run)])
     start, end = time_at_gap(inbound(run), widest), time_at_gap(outbound(run), widest)
     if "x" in run:
-        parted = run.attrs["outcome"] in ("rebound", "missed") and run["hops"] == 1
+        parted = run.attrs["outcome"] in (Outcome.REBOUND, Outcome.MISSED) and run["hops"] == 1
         return start, end if parted else float(time[-1])
     # A droplet that never leaves would make its collision a small part of the whole.
-    return start, end if run.attrs["outcome"] == "rebound" else min(end, turn + 6 * (turn - start))
+    return start, end if run.attrs["outcome"] == Outcome.REBOUND else min(
+        end, turn + 6 * (turn - start)
+    )
 
 
 def instants(run: xr.Dataset) -> list[float]:
@@ -104,7 +107,7 @@ def instants(run: xr.Dataset) -> list[float]:
     first = time_at_gap(approach, closest + 2 * reach)
     if departure.sizes["time"] == 1:
         return [first, *(time_at_gap(approach, closest + x * reach) for x in (0.7, 0.2)), end]
-    if run.attrs["outcome"] != "rebound":
+    if run.attrs["outcome"] != Outcome.REBOUND:
         return [first, turned, turned + 0.15 * (end - turned), end]
     travel = min(3.5 * reach, float(departure["gap"].max()) - closest)
     return [first, turned, *(time_at_gap(departure, closest + x * travel) for x in (0.2, 1.0))]
@@ -115,7 +118,7 @@ def excess_time(run: xr.Dataset, reference_gap: ArrayLike) -> Any:
 
     For two unequal droplets it is the smaller one's. The run's error estimate is for its own gap.
     """
-    if run.attrs["outcome"] != "rebound":
+    if run.attrs["outcome"] != Outcome.REBOUND:
         raise InputError(f"a run with the outcome {run.attrs['outcome']} has no excess time")
     if off_any_plane(run):
         raise InputError("two bodies off the axis have no excess time: use path_time")
@@ -146,7 +149,11 @@ def oblique_instants(run: xr.Dataset) -> list[float]:
     """Three times A–C: the approach, the turning point, and the departure or the end."""
     closest, turned = (float(run[key][turning_index(run)]) for key in ("gap", "time"))
     leaving = time_at_gap(outbound(run), closest + 1.5)
-    last = leaving if run.attrs["outcome"] in ("rebound", "missed") else float(run["time"][-1])
+    last = (
+        leaving
+        if run.attrs["outcome"] in (Outcome.REBOUND, Outcome.MISSED)
+        else float(run["time"][-1])
+    )
     return [time_at_gap(inbound(run), closest + 1.5), turned, last]
 
 
@@ -154,7 +161,7 @@ def path(run: xr.Dataset) -> tuple[Array, Array]:
     """(x, z) of the centre by a plane, from the first turning point. A glide goes on for ever."""
     z = run["gap"].values + 1
     x = run["x"].values if "x" in run else np.zeros_like(z)
-    if run.attrs["outcome"] == "gliding":
+    if run.attrs["outcome"] == Outcome.GLIDING:
         x, z = np.append(x, x[-1] + [5, 1e4]), np.append(z, [float(run["glide_gap"]) + 1] * 2)
     return x - x[turning_index(run)], z
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from dropcollide.case.outcomes import Outcome
 from dropcollide.case.parameters import PARAMETERS, Case
 
 if TYPE_CHECKING:
@@ -92,14 +93,17 @@ def head_on_columns(row: dict[str, Any]) -> dict[str, Any]:
 
     if row.get("angle") or row.get("offset") or math.isnan(number("d_rb")):
         return row
-    found = {"hops": 1.0} if row["outcome"] == "rebound" else {}
+    found = {"hops": 1.0} if row["outcome"] == Outcome.REBOUND else {}
     if number("d_rb") < row["reference_gap"]:
         found["angle_in"] = 0.0
     if not math.isnan(number("excess_time")) and math.isnan(number("v0_2")):
         found["path_time"] = row["excess_time"] + 2 * row["reference_gap"]
-        found["path_time_error"] = row["excess_time_error"]
-        zeros = ["angle_out"] + ["travel"] * (row["geometry"] != "sphere")
-        zeros += ["angle_out_2"] * (row["geometry"] == "pair")
+        found["path_time_error"] = number("excess_time_error")
+        zeros = ["angle_out"]
+        if row["geometry"] != "sphere":
+            zeros.append("travel")
+        if row["geometry"] == "pair":
+            zeros.append("angle_out_2")
         found |= {name + end: 0.0 for name in zeros for end in ("", "_error")}
     return row | found
 

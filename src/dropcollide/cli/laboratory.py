@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option, echo
 
+from dropcollide.case.outcomes import Outcome
 from dropcollide.cli.options import read_parameters, with_parameters
 from dropcollide.errors import InputError
 
@@ -64,7 +65,7 @@ def lab(
             if as_json
             else _in_words(prediction, given.get("geometry") == "pair")
         )
-    if any(prediction.outcome == "failed" for prediction in predictions):
+    if any(prediction.outcome == Outcome.FAILED for prediction in predictions):
         raise Exit(1)
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from dropcollide.case import PARAMETERS, Case
+from dropcollide.case.outcomes import Outcome
 from dropcollide.cli.options import read_parameters, with_parameters
 
 
@@ -40,5 +41,5 @@ def collide(
                 print(f"{key:20}{value:.6g}" if isinstance(value, float) else f"{key:20}{value}")
     if output:
         save_run(dataset, output)
-    if row["outcome"] == "failed":
+    if row["outcome"] == Outcome.FAILED:
         raise typer.Exit(1)

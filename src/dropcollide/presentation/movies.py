@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dropcollide.case import Case
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures.catalogue import (
     FEATURED_PE,
     GLIDING_PE,
@@ -45,7 +46,7 @@ MOVIES = {f"collision_pe{pe:g}": _head_on(pe) for pe in FEATURED_PE} | {
     "oblique_glide": Movie(
         "A collision that ends in a glide",
         _reaches_a_glide,
-        lambda results: results.oblique_run(pe=30, outcome="gliding"),
+        lambda results: results.oblique_run(pe=30, outcome=Outcome.GLIDING),
     ),
     "scattering": Movie(
         "Two bodies off the axis",

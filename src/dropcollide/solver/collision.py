@@ -11,13 +11,14 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from dropcollide.case import CRITICAL_PE, PARAMETERS, Case, canonical, unused
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import SolverError
 from dropcollide.solver import solver_code
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-    from dropcollide.solver.head_on.paper import Checkpoint
+    from dropcollide.solver.driver.paper import Checkpoint
 
 
 def collide(
@@ -84,33 +85,24 @@ def run_case(case: Case, checkpoint: Checkpoint | None = None) -> Dataset:
         with _thread_pools().limit(limits=1):
             result = _solve(case, checkpoint)
     except SolverError as error:
-        result = without_track(case, "failed", str(error))
+        result = without_track(case, Outcome.FAILED, str(error))
     result.attrs["cpu_seconds"] = round(time.thread_time() - started, 4)
     return result
 
 
 def _solve(case: Case, checkpoint: Checkpoint | None) -> Dataset:
-    from dropcollide.solver.head_on import paper, refinement
-    from dropcollide.solver.runs import dataset, head_on
+    from dropcollide.solver.driver.paper import solve_like_paper
+    from dropcollide.solver.driver.simulation import refine
+    from dropcollide.solver.runs.dataset import from_track, without_track
 
     if case.pe <= CRITICAL_PE:
-        return dataset.without_track(case, "immobile", _why_immobile(case))
-    if case.oblique:
-        from dropcollide.solver.oblique.refinement import refine
-        from dropcollide.solver.runs import oblique
-
-        return oblique.from_track(case, *refine(case))
+        unsolved = "the larger one does, but its approach to a resting droplet is not solved"
+        detail = unsolved if case.highest_pe > CRITICAL_PE else ""
+        return without_track(case, Outcome.IMMOBILE, detail, v0=0.0)
     if case.method == "paper":
-        track, resumed = paper.solve_like_paper(case, checkpoint)
-        return head_on.from_track(case, track, None).assign_attrs({"resumed": 1} if resumed else {})
-    return head_on.from_track(case, *refinement.refine(case))
-
-
-def _why_immobile(case: Case) -> str:
-    reason = "a droplet swims only if Pe > 4"
-    if case.highest_pe > CRITICAL_PE:
-        reason += "; the larger one does, but its approach to a resting droplet is not solved"
-    return reason
+        track, resumed = solve_like_paper(case, checkpoint)
+        return from_track(track, None).assign_attrs({"resumed": 1} if resumed else {})
+    return from_track(*refine(case))
 
 
 @cache
@@ -122,4 +114,4 @@ def _thread_pools() -> Any:
 
 def warm_up(oblique: bool = False) -> None:
     """Load the compiled kernels, or compile them if this is their first use."""
-    run_case(Case(pe=6, tolerance=1e-2, angle=30 * oblique))
+    run_case(Case(pe=6, tolerance=1e-2, angle=30 if oblique else 0))

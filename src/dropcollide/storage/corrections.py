@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from dropcollide.case.outcomes import Outcome
 from dropcollide.storage.store import read_histories
 
 Row = dict[str, Any]
@@ -19,7 +20,7 @@ def _far_reference_gap(store: Path, row: Row) -> bool:
 def _waited_too_little(store: Path, row: Row) -> bool:
     """A slow droplet was given up on while it was still speeding up."""
     left_behind = row["v0_2"] is not None and row["excess_time_2"] is None
-    if row["outcome"] != "trapped" and not left_behind:
+    if row["outcome"] != Outcome.TRAPPED and not left_behind:
         return False
     histories = read_histories(store)
     time = histories["time"]

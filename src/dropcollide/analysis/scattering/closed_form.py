@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from dropcollide.analysis.effective import Array
 from dropcollide.analysis.scattering.law import Law, chosen
 from dropcollide.arguments import DEGREES, PURE, Broadcast
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,7 +62,10 @@ def fit(rows: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any] | None:
     """Least squares, over the values of Pe below the first at which any droplet lands again."""
     from scipy.optimize import least_squares
 
-    staying = rows[(rows["hops"] > 1) | rows["outcome"].isin(["gliding", "skipping", "trapped"])]
+    staying = rows[
+        (rows["hops"] > 1)
+        | rows["outcome"].isin([Outcome.GLIDING, Outcome.SKIPPING, Outcome.TRAPPED])
+    ]
     rows = rows[rows["angle_out"].notna() & ~(rows["pe"] >= staying["pe"].min())]
     tilted = rows[rows["angle"] > 0]
     if any(tilted[key].nunique() < fewest for key, fewest in FEWEST.items()):

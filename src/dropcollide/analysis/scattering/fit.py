@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dropcollide.analysis.fit import UNFINISHED, head_on, records
+from dropcollide.analysis.fit import head_on, records
 from dropcollide.analysis.scattering import closed_form
 from dropcollide.analysis.scattering.law import AXES, KIND, LAW_FORMAT, QUANTITIES, UNKNOWN, Law
 from dropcollide.analysis.scattering.support import HEADINGS, wrapped
 from dropcollide.case import CRITICAL_PE
+from dropcollide.case.outcomes import UNFINISHED
 from dropcollide.storage.files import replacing
 from dropcollide.storage.summary import read_summary, read_supplement
 

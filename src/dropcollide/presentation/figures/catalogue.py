@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from dropcollide.case import CHOICES, CRITICAL_PE, PARAMETERS, Case
+from dropcollide.case.outcomes import Outcome
 
 Cases = Sequence[Case]
 
@@ -134,8 +135,8 @@ def _two_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
 
 def _several_outcomes(geometry: str, table: Any) -> bool:
     rows = table[(table["geometry"] == geometry) & (table["angle"] == 0) & (table["offset"] == 0)]
-    names = rows["regime"].fillna(rows["outcome"]).replace("both_rebound", "rebound")
-    return len(set(names) - {"pending"}) > 1
+    names = rows["regime"].fillna(rows["outcome"]).replace(Outcome.BOTH_REBOUND, Outcome.REBOUND)
+    return len(set(names) - {Outcome.PENDING}) > 1
 
 
 def _overview(pe: float) -> Entry:

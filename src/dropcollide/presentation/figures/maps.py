@@ -24,24 +24,12 @@ from dropcollide.analysis.results import (
     with_deflections,
 )
 from dropcollide.case import FAMILY
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.catalogue import MAP_AXES, SCATTERING_AXES
 from dropcollide.presentation.figures.sweep import common
 
-OUTCOMES = {
-    "rebound": style.SKY,
-    "both_rebound": style.SKY,
-    "larger_pauses": style.BLUE,
-    "chase": style.GREEN,
-    "trapped": style.ORANGE,
-    "gliding": style.VERMILION,
-    "skipping": style.YELLOW,
-    "missed": style.GREY,
-    "contact": style.PURPLE,
-    "immobile": style.SOLID,
-    "failed": "black",
-    "pending": "white",
-}
+OUTCOMES = {outcome.value: outcome.colour for outcome in Outcome}
 DECADES = 10.0 ** np.arange(-3, 4)
 ROUND_NUMBERS = np.outer(DECADES, [1, 2, 5]).ravel()
 AXIS_CHARACTERS = 75  # that fit along an axis
@@ -102,8 +90,10 @@ def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figu
     outcome, *others = row
     names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
     # Equal droplets have no regime, but both do rebound.
-    if names.eq("both_rebound").any():
-        names = names.mask(names.eq("rebound") & rows["size_ratio"].eq(1), "both_rebound")
+    if names.eq(Outcome.BOTH_REBOUND).any():
+        names = names.mask(
+            names.eq(Outcome.REBOUND) & rows["size_ratio"].eq(1), Outcome.BOTH_REBOUND
+        )
     codes = grid(names.map(list(OUTCOMES).index).to_numpy(float))
     _cells(
         outcome,

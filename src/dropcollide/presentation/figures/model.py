@@ -10,6 +10,7 @@ from dropcollide.analysis import effective
 from dropcollide.analysis.effective import NAMES, PAPER, PLATEAU_PE, Array
 from dropcollide.analysis.results import NoData, Results, family_of, most_like_paper, select, short
 from dropcollide.case import FAMILY
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.curves import DASHES, Curves
 from dropcollide.presentation.figures.sweep import common, why_none
@@ -53,7 +54,7 @@ def effective_model(results: Results) -> Figure:
         raise NoData(f"There is no fit: {results.fits[0]['reason']}.")
     fit = fits[most_like_paper(pd.DataFrame(fits)[list(FAMILY)]).index[0]]
     rows = family_of(results.summary, pd.Series(fit))
-    rows = rows[(rows["outcome"] == "rebound") & rows["excess_time"].notna()]
+    rows = rows[(rows["outcome"] == Outcome.REBOUND) & rows["excess_time"].notna()]
     paper = {name: getattr(PAPER, name) for name in NAMES}
     figure = style.page(style.PAGE, 5.6)
     figure.suptitle(f"{common(rows)}, $d_m$ = {short(fit['reference_gap'])}")

@@ -19,6 +19,7 @@ from dropcollide.analysis.results import (
     spread,
 )
 from dropcollide.case import FAMILY
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.curves import Curves
 from dropcollide.presentation.figures.sweep import common, why_none
@@ -126,7 +127,7 @@ def tilt_gain(results: Results) -> Figure:
     curves.plot(axes, rows.assign(angle=0.0), "gain")
     curves.label_axis(axes, rows)
     _mark(axes, rows[rows["angle_out"] > 10], curves.axis, "leaves at over 10°: no longer linear")
-    stay = tilts[tilts["outcome"].isin(["gliding", "skipping"])]
+    stay = tilts[tilts["outcome"].isin([Outcome.GLIDING, Outcome.SKIPPING])]
     if len(stay):
         along_the_top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
         look = {"color": "black", "label": "does not leave", **along_the_top}

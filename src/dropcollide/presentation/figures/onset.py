@@ -17,6 +17,7 @@ from dropcollide.analysis.results import (
     spread,
 )
 from dropcollide.case import CRITICAL_PE
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.catalogue import NEAR_ONSET_PE
 from dropcollide.presentation.figures.curves import MARKERS
@@ -48,7 +49,7 @@ def bifurcation(results: Results) -> Figure:
 
 
 def near_onset(results: Results) -> Figure:
-    rows = select(results.rows, protocol="collision", size_ratio=1.0, outcome="rebound")
+    rows = select(results.rows, protocol="collision", size_ratio=1.0, outcome=Outcome.REBOUND)
     rows = rows[(rows["geometry"] != "sphere") & (rows["pe"] <= 8)]
     near = most_like_paper(rows[rows["pe"] <= NEAR_ONSET_PE])
     if near.empty:

@@ -21,6 +21,7 @@ from dropcollide.analysis.results import (
     with_deflections,
 )
 from dropcollide.case import FAMILY
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.curves import Curves
 from dropcollide.presentation.figures.sweep import why_none
@@ -33,7 +34,7 @@ def paths(results: Results) -> Figure:
     rows = moving(results.scattered)
     if rows.empty:
         raise NoData(why_none(results.scattered, "a path"))
-    meeting = rows[rows["outcome"] != "missed"]
+    meeting = rows[rows["outcome"] != Outcome.MISSED]
     if len(meeting):
         rows = meeting
     axis = _swept(rows)

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from dropcollide.analysis.results import NoData, Results, most_like_paper, moving, select
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.curves import Curves
 from dropcollide.presentation.figures.sweep import common
@@ -14,7 +15,7 @@ from dropcollide.presentation.figures.sweep import common
 
 def two_methods(results: Results) -> Figure:
     keys = ["pe", "viscosity_ratio", "geometry", "size_ratio", "reference_gap"]
-    rebounds = select(results.rows, protocol="collision", outcome="rebound")
+    rebounds = select(results.rows, protocol="collision", outcome=Outcome.REBOUND)
     fast = most_like_paper(select(rebounds, method="spectral")).drop_duplicates(keys)
     rows = select(rebounds, method="paper").merge(fast, on=keys, suffixes=("", "_fast"))
     if rows.empty:

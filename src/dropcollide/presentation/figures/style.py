@@ -15,12 +15,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocato
 
 from dropcollide.case import PARAMETERS
 from dropcollide.case.columns import MEASURED
+from dropcollide.case.outcomes import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, PURPLE, SKY, VERMILION
 from dropcollide.storage.files import replacing
 
-# Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
-PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
-GREY, SOLID = "#666666", "#BBBBBB"
+SOLID = LIGHT_GREY
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", GREY)
 
 PAGE, COLUMN = 7.0, 5.0  # widths in inches

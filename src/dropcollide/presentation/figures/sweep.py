@@ -18,6 +18,7 @@ from dropcollide.analysis.results import (
     varied,
 )
 from dropcollide.case import CRITICAL_PE
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import panels, style
 from dropcollide.presentation.figures.curves import Curves
 
@@ -78,7 +79,7 @@ def rebound_distance(results: Results) -> Figure:
     else:
         axes, logarithmic = bottom.subplots(1, 2)
     curves.plot(axes, rows, "d_rb")
-    stuck = known[known["outcome"] != "rebound"]
+    stuck = known[known["outcome"] != Outcome.REBOUND]
     if len(stuck) and not curves.crowded:
         label = f"then {' or '.join(stuck['outcome'].unique())}"
         axes.plot(stuck[curves.axis], stuck["d_rb"], "k.", markersize=3, zorder=3, label=label)

@@ -15,6 +15,7 @@ from dropcollide.analysis.fit import fit_summary, records
 from dropcollide.analysis.results import NoData, Results, describe, describe_run, varied
 from dropcollide.analysis.scattering.law import AXES, Law
 from dropcollide.case import FAMILY
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation import movies
 from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.presentation.figures.scheme import released_speeds
@@ -118,7 +119,9 @@ def _laws(results: Results) -> list[dict[str, Any]]:
 
 
 def _omitted(left_out: list[dict[str, Any]]) -> str:
-    causes = Counter("without T" if r["outcome"] == "rebound" else r["outcome"] for r in left_out)
+    causes = Counter(
+        "without T" if r["outcome"] == Outcome.REBOUND else r["outcome"] for r in left_out
+    )
     return ", ".join(f"{count} {cause}" for cause, count in causes.items())
 
 

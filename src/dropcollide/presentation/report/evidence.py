@@ -8,6 +8,7 @@ from dropcollide.analysis import theory, trajectory
 from dropcollide.analysis.fit import fit_family, records
 from dropcollide.analysis.results import NoData, Results, family_of, most_like_paper, select
 from dropcollide.case import CRITICAL_PE
+from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures.catalogue import ISOLATED_GAP, NEAR_ONSET_PE
 from dropcollide.presentation.figures.scheme import released_speeds
 from dropcollide.solver.runs.fields import field_at
@@ -117,7 +118,7 @@ class Evidence:
         self, low: float, high: float, least: int = 1, geometry: str = "wall"
     ) -> pd.DataFrame:
         wanted = {"geometry": geometry, "viscosity_ratio": 1.0, "size_ratio": 1.0}
-        rows = select(self.results.rows, protocol="collision", outcome="rebound", **wanted)
+        rows = select(self.results.rows, protocol="collision", outcome=Outcome.REBOUND, **wanted)
         rows = rows[rows["pe"].between(low, high)]
         if len(rows):
             rows = family_of(rows, most_like_paper(rows).iloc[0])

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dropcollide.solver.model.bodies import Geometry
 from dropcollide.solver.numerics.arrays import Array, kernel
 
 
@@ -22,11 +23,15 @@ class Frame(NamedTuple):
     lam2: float
 
     @classmethod
-    def fitted(cls, distance: float, radius: float) -> "Frame":
-        """For a body of this radius (infinite for a plane) at this distance from the droplet."""
+    def fitted(cls, geometry: Geometry, gap: float) -> "Frame":
+        distance, radius = geometry.distance_per_gap * gap, geometry.radius
         excess = distance * (1 - (1 + distance / 2) / (distance + 1 + radius))  # cosh λ₁ − 1
         a = math.sqrt(excess * (excess + 2))
         return cls(a, math.asinh(a), math.asinh(a / radius))
+
+    def lam(self, droplet: int) -> float:
+        """|σ| on the surface of the first droplet (0), or of the second (1)."""
+        return self.lam2 if droplet else self.lam1
 
 
 def cylindrical(sigma: Array, mu: Array, a: float) -> tuple[Array, Array]:

@@ -9,15 +9,16 @@ Stored fields are read through these maps, so to change them is to change the st
 """
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dropcollide.solver.domain.bispherical import Frame, cylindrical, polar_map
-from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.domain.bispherical import Frame, compiled_polar_map, cylindrical, polar_map
+from dropcollide.solver.numerics.arrays import Array, kernel
 from dropcollide.solver.numerics.spectral import gauss, lobatto
 
 POLAR_LENGTH = 4.0
+SURFACE_ROWS = (-1, 0)  # of the nodes on the first droplet, and on the second
 
 
 def polar_squeeze(a: Any) -> Any:
@@ -40,6 +41,33 @@ def _focused(u: Array, slope: float) -> tuple[Array, Array]:
 
 def _unfocused(v: Array, slope: float) -> Array:
     return 2 * v / (slope + np.sqrt(slope**2 + 4 * (1 - slope) * np.maximum(v, 0)))
+
+
+@kernel
+def sigma_operators(
+    xi: Array, weights: Array, gradient: Array, stiffness: Array, lam1: float, lam2: float
+) -> tuple[Array, Array, Array]:
+    """σ of each row of nodes, its quadrature weight, and the matrices of ∂/∂σ and ∂²/∂σ²."""
+    sigma, mass, d = np.empty(xi.size), np.empty(xi.size), np.empty((2, xi.size, xi.size))
+    upper, lower = 1 / lam1, 1 / lam2 if lam2 > 0 else 0.0
+    for i in range(xi.size):
+        sigma[i] = xi[i] * (lam2 if xi[i] < 0 else lam1)
+        mass[i] = lam1 * weights[0, i] + lam2 * weights[1, i]
+        for j in range(xi.size):
+            d[0, i, j] = gradient[i, j] / mass[i]
+            d[1, i, j] = -(upper * stiffness[0, i, j] + lower * stiffness[1, i, j]) / mass[i]
+    return sigma, mass, d
+
+
+class Nodes(NamedTuple):
+    """Where a grid's nodes are at one gap."""
+
+    frame: Frame
+    squeeze: float  # k of the polar map
+    mu: Array
+    sigma: Array
+    mass: Array  # the quadrature weight of each σ
+    d_sigma: Array  # the matrices of ∂/∂σ and ∂²/∂σ²
 
 
 class Grid:
@@ -71,15 +99,17 @@ class Grid:
         flux = self.d_x * self.x_weights * (1 - self.x**2)
         self.legendre_x = -flux @ self.d_x.T / self.x_weights
 
-    def sigma(self, frame: Frame) -> Array:
-        return self.xi * np.where(self.xi < 0, frame.lam2, frame.lam1)
-
-    def mu(self, frame: Frame) -> Array:
-        return polar_map(self.x, polar_squeeze(frame.a))
+    def nodes(self, frame: Frame) -> Nodes:
+        squeeze = polar_squeeze(frame.a)
+        across = sigma_operators(
+            self.xi, self.weights, self.gradient, self.stiffness, frame.lam1, frame.lam2
+        )
+        return Nodes(frame, squeeze, compiled_polar_map(self.x, squeeze), *across)
 
     def positions(self, frame: Frame) -> tuple[Array, Array]:
         """(ρ, z) of every node."""
-        return cylindrical(self.sigma(frame)[:, None], self.mu(frame), frame.a)
+        nodes = self.nodes(frame)
+        return cylindrical(nodes.sigma[:, None], nodes.mu, frame.a)
 
     def polar_interpolation(self, x: Array) -> Array:
         """The matrix from values at the polar nodes to values at `x`."""
@@ -100,11 +130,6 @@ class Grid:
             return block
         matrix = np.pad(block, ((0, 0), (block.shape[1] - 1, 0)))
         return np.where(sigma[:, None] < 0, matrix[:, ::-1], matrix)
-
-    def interpolate(self, values: Array, frame: Frame, sigma: Array, mu: Array) -> Array:
-        """Nodal `values` at the points (σ, μ) of the fluid, given as flat arrays."""
-        rows = self.across_interpolation(frame, sigma) @ values
-        return np.sum(rows * self.polar_interpolation(self.x_of(frame, mu)), axis=1)
 
 
 shared_grid = lru_cache(maxsize=32)(Grid)

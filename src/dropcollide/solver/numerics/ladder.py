@@ -1,19 +1,18 @@
 """Error control: solve at rising resolution until two runs in a row agree."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, TypeVar
 
 from dropcollide.errors import SolverError
 
-
-class Verdict(Protocol):
-    @property
-    def met(self) -> bool: ...
-
-
 Run = TypeVar("Run")
-Estimate = TypeVar("Estimate", bound=Verdict)
+
+
+class Estimate(NamedTuple):
+    errors: Mapping[str, float]  # absolute, by the name of each number
+    met: bool = False  # whether all are within the tolerance
+    other_outcome: str = ""  # the coarser run's, if it is not the same
 
 
 class Ladder(NamedTuple):
@@ -30,16 +29,10 @@ class Ladder(NamedTuple):
 
 
 def climb(
-    rungs: Iterable[float],
-    solve: Callable[[float], Run],
-    compare: Callable[[Run, Run], Estimate],
-    estimate: Estimate,
+    rungs: Iterable[float], solve: Callable[[float], Run], compare: Callable[[Run, Run], Estimate]
 ) -> tuple[Run, Estimate]:
-    """The finest run that was needed, or that could be had, with its errors.
-
-    `estimate` stands if there are never two runs to compare.
-    """
-    run, failure = None, None
+    """The finest run that was needed, or that could be had, with its errors."""
+    run, estimate, failure = None, Estimate({}), None
     for rung in rungs:
         try:
             finer = solve(rung)

@@ -7,7 +7,7 @@ acceleration (GMRES, for a nonlinear equation): three or four evaluations of the
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,19 @@ MAX_GROWTH = {1: 4.0, 2: 2.5, 3: 1.8, 4: 1.5, 5: 1.3}  # faster growth makes BDF
 MAX_ITERATIONS = 25
 MAX_ATTEMPTS = 20_000
 ITERATION_ERROR = 0.2  # as a fraction of the error allowed in a step
+KEPT_STEPS, KEPT_SHIFTS = 6, (0.7, 1.4)  # for how long a preconditioner serves, and for what change
+
+Preconditioner = Callable[[Array], None]  # It applies roughly (shift − Jacobian)⁻¹, in place.
 
 
-class System(Protocol):
-    def rate(self, state: Array) -> Array: ...
+class Evaluation(NamedTuple):
+    """The rate at one state, and the means to make a preconditioner there, for any shift."""
 
-    def preconditioner(self, shift: float) -> Callable[[Array], None]: ...
+    rate: Array
+    preconditioner: Callable[[float], Preconditioner]
+
+
+System = Callable[[Array], Evaluation | None]  # It gives None for a state outside its domain.
 
 
 @kernel
@@ -127,13 +134,15 @@ class _Corrector:
 
     def solve(self, state: Array, shift: float, past: Array, weight: Array) -> bool:
         self.age += 1
+        fits = self.age <= KEPT_STEPS and KEPT_SHIFTS[0] < shift / self.shift < KEPT_SHIFTS[1]
         for n in range(MAX_ITERATIONS):
-            step = self.system.rate(state)
-            if not math.isfinite(step[-1]):
+            evaluation = self.system(state)
+            if evaluation is None or not math.isfinite(evaluation.rate[-1]):
                 break
-            if n == 0 and (self.age > 6 or not 0.7 < shift / self.shift < 1.4):
-                self.precondition = self.system.preconditioner(shift)
+            if n == 0 and not fits:
+                self.precondition = evaluation.preconditioner(shift)
                 self.shift, self.age = shift, 0
+            step = evaluation.rate
             _residual(step, shift, state, past)
             self.precondition(step)
             # A slow mode can hide behind a small residual: the more passes, the more it takes.
@@ -145,17 +154,20 @@ class _Corrector:
 def integrate(
     system: System,
     state: Array,
-    weigh: Callable[[Array], Array],
+    weigh: Callable[[Array, Array], Array],
     step: float,
     start: float = 0.0,
     end: float = math.inf,
 ) -> Iterator[tuple[float, Array, Array]]:
     """Yield the time, the state and its rate, at the start and after every step.
 
-    A step is accepted if its error, multiplied by `weigh(state)`, has a norm near 1 or less.
+    A step is accepted if its error, multiplied by `weigh(state, rate)`, has a norm near 1 or less.
     """
-    rate, corrector = system.rate(state), _Corrector(system, state.size)
+    if (evaluation := system(state)) is None:
+        raise SolverError("the first state is outside the equations' domain")
+    rate, corrector = evaluation.rate, _Corrector(system, state.size)
     yield start, state, rate
+    weight = weigh(state, rate)
     # A made-up past along the tangent starts the first-order formula.
     times, states = np.array([start, start - step]), np.array([state, state - step * rate])
     order, held = 1, 0
@@ -166,7 +178,7 @@ def integrate(
         if step <= 1e-12 * abs(time):
             break
         weights, shift, error_ratio = _formula(times, time, order)
-        predictions, weight = weights @ states, weigh(states[0])
+        predictions = weights.dot(states)
         state, past = predictions[1].copy(), predictions[3]
         if not corrector.solve(state, shift, past, weight):
             step /= 3
@@ -176,9 +188,11 @@ def integrate(
         if error > 1.5:
             step *= max(0.2, 0.8 * growth[order])
             continue
-        yield time, state, shift * state + past
+        rate = shift * state + past
+        yield time, state, rate
         if time == end:
             return
+        weight = weigh(state, rate)
         times, states = _remember(time, state, times, states)
         held += 1
         if held > 1:

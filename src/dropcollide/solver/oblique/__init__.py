@@ -1,1 +1,1 @@
-"""Collisions off the axis, which build on the same domain and swimmer."""
+"""The discretisation off the axis, in azimuthal modes. Its mode m = 0 has `axial`'s transport."""

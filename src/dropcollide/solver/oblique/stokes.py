@@ -11,7 +11,7 @@ P and W have the order k = m, U has m + 1 and V has |m − 1|. A harmonic of ord
 
 The velocity on both surfaces gives H in terms of P. ∇·u is harmonic too, so it vanishes everywhere
 if it does on the surfaces, and that fixes P. None of this depends on η, which enters only when the
-stresses choose the droplet's slip: the inner flow is diagonal in vector spherical harmonics.
+stresses choose the surface's motion: the inner flow is diagonal in vector spherical harmonics.
 """
 
 import math
@@ -19,62 +19,97 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from threading import Lock
+from typing import NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
 from numpy.typing import NDArray
 
 from dropcollide.solver.domain.bispherical import Frame
-from dropcollide.solver.domain.geometry import MIRROR, Geometry
+from dropcollide.solver.model.bodies import MIRROR, Geometry
+from dropcollide.solver.model.forces import balance
+from dropcollide.solver.model.surface import inner_resistance
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
 
 P, W, U, V = range(4)
+A, B = range(2)
+MIRRORED = np.reshape([1, 1, -1], (3, 1, 1))  # the signs of (u_ρ, u_φ, u_z) in a mirror image
+
+
+class SurfaceMotion(NamedTuple):
+    """How the droplets' surfaces move in one mode. A second droplet's is mirrored in z."""
+
+    poloidal: Array  # the flow ∇ₛYₗ/√(l(l+1)), with shape (droplet, l)
+    toroidal: Array  # that flow turned by a right angle, likewise
+    translation: Array  # of each droplet: along z for m = 0, along x for m = 1, and 0 beyond
 
 
 @dataclass(frozen=True, eq=False)
 class OuterMode:
-    """The outer flow of one mode, for each motion of the droplet's surface.
+    """The outer flow of one mode, for each motion of the droplets' surfaces.
 
-    The motions are the poloidal slips of each of the `degrees`, the toroidal slips if m > 0, and
-    last, if m < 2, a translation at unit speed: along z for m = 0, and along x for m = 1.
-    Those of a second droplet follow, and are their mirror images in z.
+    A droplet's motions are its poloidal flows of each of the `degrees`, its toroidal ones if
+    m > 0, and last its translation if m < 2. Those of a second droplet follow.
     """
 
     m: int
     degrees: NDArray[np.int_]
     radii: tuple[float, ...]  # of the droplets
     harmonics: Array  # (n, P W U V, A B, motion)
-    resistance: Array  # minus the traction's part along each motion, for each motion
+    outer_resistance: Array  # minus the traction's part along each motion, for each motion
 
-    def inner_resistance(self) -> Array:
-        """The same for the inner fluid, of unit viscosity: a diagonal."""
-        toroidal = self.degrees[: self.degrees.size * (self.m > 0)] - 1
-        own = np.concatenate([2 * self.degrees + 1, toroidal, [0] * (self.m < 2)])
-        return np.outer(self.radii, own).ravel()
+    def resistance(self, eta: float) -> Array:
+        """Of both fluids. The inner one's is diagonal, and does not resist a rigid motion."""
+        inner = [inner_resistance(self.degrees)]
+        if self.m > 0:
+            inner.append(self.degrees - 1)
+        if self.m < 2:
+            inner.append([0])
+        return self.outer_resistance + eta * np.diag(np.kron(self.radii, np.concatenate(inner)))
 
-    def motions(self, eta: float) -> Array:
-        """The motion, free of force, that each Pₗᵐ of each droplet's solute drives."""
-        forcing = np.eye(len(self.resistance) // len(self.radii), self.degrees.size)
-        forcing *= (2 + 3 * eta) * np.sqrt(self.degrees * (self.degrees + 1))
-        resistance = self.resistance + eta * np.diag(self.inner_resistance())
-        return np.asarray(np.linalg.solve(resistance, np.kron(np.diag(self.radii), forcing)), float)
+    def responses(self, eta: float) -> Array:
+        """The motions that a unit of each load drives, with shape (motion, droplet, l − m).
 
-    def driven_by(self, surface: Array, eta: float) -> Array:
-        """Each droplet's motions, for the spherical harmonics `surface` (m, droplet, l)."""
-        solute = surface[self.m][:, self.degrees].ravel()
-        return (self.motions(eta) @ solute).reshape(len(self.radii), -1)
+        A load of degree l > 0 is that harmonic of τ, where ∇ₛτ is the driving stress. Degree 0 has
+        no gradient, so its place holds an external force along z.
+        """
+        droplets, count = len(self.radii), self.degrees.size
+        each = len(self.outer_resistance) // droplets
+        loads = np.zeros((droplets, each, droplets, self.degrees[-1] + 1 - self.m))
+        gradient = np.diag(np.sqrt(self.degrees * (self.degrees + 1)))
+        for droplet, radius in enumerate(self.radii):
+            loads[droplet, :count, droplet, -count:] = radius * gradient
+            if self.m == 0:
+                loads[droplet, -1, droplet, 0] = 1 / (2 * np.pi)  # A resistance is per radian.
+        motions = balance(self.resistance(eta), loads.reshape(droplets * each, -1))
+        return motions.reshape(droplets * each, droplets, -1)
+
+    def driven_by(self, loads: Array, eta: float) -> Array:
+        """The motions for these `loads` (m, droplet, l)."""
+        return np.tensordot(self.responses(eta), loads[self.m, :, self.m :], 2)
+
+    def parts(self, motions: Array) -> SurfaceMotion:
+        """The motions by name. Any further axes are kept."""
+        droplets, count, further = len(self.radii), self.degrees.size, motions.shape[1:]
+        motions = motions.reshape(droplets, -1, *further)
+        poloidal, toroidal = np.zeros((2, droplets, self.degrees[-1] + 1, *further))
+        poloidal[:, self.degrees] = motions[:, :count]
+        if self.m > 0:
+            toroidal[:, self.degrees] = motions[:, count : 2 * count]
+        translation = motions[:, -1] if self.m < 2 else np.zeros((droplets, *further))
+        return SurfaceMotion(poloidal, toroidal, translation)
 
 
 def flow_frame(geometry: Geometry, gap: float) -> Frame:
     """To the flow, a plane of symmetry is an image droplet that moves as in a mirror."""
-    frame = geometry.frame(gap)
+    frame = Frame.fitted(geometry, gap)
     return Frame(frame.a, frame.lam1, frame.lam1) if geometry == MIRROR else frame
 
 
 def outer_flow(geometry: Geometry, gap: float, modes: int, degree: int) -> list[OuterMode]:
-    """For m < `modes`, and slips up to this spherical `degree`."""
+    """For m < `modes`, and surface flows up to this spherical `degree`."""
     frame = flow_frame(geometry, gap)
     lam = min(frame.lam1, frame.lam2) if geometry.active else frame.lam1
     # The coordinates stretch a droplet's far side by 1/tanh(λ/2).
@@ -83,7 +118,7 @@ def outer_flow(geometry: Geometry, gap: float, modes: int, degree: int) -> list[
     # A mode needs three orders, and at a small gap each is large.
     order = lru_cache(maxsize=4)(partial(_Harmonics, surfaces))
     shapes = [legendre.with_slopes(cosine, modes, degree + 1) for _, cosine in surfaces.polar]
-    return [_mode(surfaces, order, m, _motions(surfaces, m, shapes)) for m in range(modes)]
+    return [_mode(surfaces, order, m, degree, _motions(surfaces, m, shapes)) for m in range(modes)]
 
 
 class _Surfaces:
@@ -155,11 +190,11 @@ def _droplet_motions(m: int, sine: Array, cosine: Array, shape: Array, slope: Ar
     polar, azimuthal = slope[degrees].T / norm, -m * shape[degrees].T / (norm * sine)
     if m:
         polar, azimuthal = np.hstack([polar, -azimuthal]), np.hstack([azimuthal, -polar])
-    slips = np.array([polar * cosine, azimuthal, -polar * sine])
+    flows = np.array([polar * cosine, azimuthal, -polar * sine])
     if m > 1:
-        return slips
+        return flows
     translation = np.reshape([1.0, -1.0, 0.0] if m else [0.0, 0.0, 1.0], (3, 1, 1))
-    return np.concatenate([slips, translation * np.ones_like(sine)], axis=2)
+    return np.concatenate([flows, translation * np.ones_like(sine)], axis=2)
 
 
 def _motions(s: _Surfaces, m: int, shapes: list[tuple[Array, Array]]) -> Array:
@@ -168,15 +203,37 @@ def _motions(s: _Surfaces, m: int, shapes: list[tuple[Array, Array]]) -> Array:
         _droplet_motions(m, *polar, shape[m], slope[m])
         for polar, (shape, slope) in zip(s.polar, shapes, strict=True)
     )
-    mirror = np.reshape([1, 1, -1], (3, 1, 1))
+    still = np.zeros_like(own)
     if other:
-        return np.block([[own, 0 * own], [0 * own, mirror * other[0]]])
-    return np.concatenate([own, mirror * own * (s.geometry == MIRROR)], axis=1)
+        return np.block([[own, still], [still, MIRRORED * other[0]]])
+    return np.concatenate([own, MIRRORED * own if s.geometry == MIRROR else still], axis=1)
 
 
-def _mode(s: _Surfaces, order: Callable[[int], _Harmonics], m: int, motions: Array) -> OuterMode:
-    u_rho, u_phi, u_z = motions
-    below, same, above = order(abs(m - 1)), order(m), order(m + 1)
+def _mode(
+    s: _Surfaces, order: Callable[[int], _Harmonics], m: int, degree: int, motions: Array
+) -> OuterMode:
+    families = order(m), order(m), order(m + 1), order(abs(m - 1))  # of P, W, U and V
+    coefficients = _free_of_divergence(s, families, m, motions)
+    degrees, radii = np.arange(max(m, 1), degree + 1), s.geometry.radii
+
+    # The traction is ∂u/∂n − pn, less the flow along the surface over the radius.
+    along_the_surface = np.ones(motions.shape[2] // len(radii))
+    if m < 2:
+        along_the_surface[-1] = 0  # the translation
+    resistance = _work(s, families, coefficients, motions)
+    resistance += np.diag(np.kron(radii, along_the_surface))
+
+    harmonics = np.zeros((s.count, 4, 2, motions.shape[2]))
+    for name, family, h in zip((P, W, U, V), families, coefficients, strict=True):
+        harmonics[family.k :, name] = h.reshape(2, -1, h.shape[1]).transpose(1, 0, 2)
+    return OuterMode(m, degrees, radii, harmonics, resistance)
+
+
+def _free_of_divergence(
+    s: _Surfaces, families: tuple[_Harmonics, ...], m: int, motions: Array
+) -> tuple[Array, ...]:
+    """The coefficients of P, W, U and V, with a column for each motion."""
+    (u_rho, u_phi, u_z), (same, _, above, below) = motions, families
     rho, z, size = s.rho.reshape(-1, 1), s.z.reshape(-1, 1), same.value.shape[1]
 
     # Each matrix has a column for each coefficient of P, and then one for each motion.
@@ -192,34 +249,33 @@ def _mode(s: _Surfaces, order: Callable[[int], _Harmonics], m: int, motions: Arr
     divergence[:, :size] += (3 * same.value + same.derivative(s.rho, s.z)) / 2
     # ρ is unbounded on a wall, so U can match ρP there only if P falls fast enough: ask that too.
     weight = np.sqrt(s.weights / s.gamma).reshape(-1, 1)
-    half = s.mu.size
-    misfit = weight[half:] * (above.value[half:] @ u - on_surface[half:])
+    other = slice(s.mu.size, None)
+    misfit = weight[other] * (above.value[other] @ u - on_surface[other])
     rows = np.vstack([weight * divergence, misfit])
     normal = rows[:, :size].T @ rows
     p = -np.linalg.solve(normal[:, :size], normal[:, size:])
-    w, u, v = (h[:, :size] @ p + h[:, size:] for h in (w, u, v))
+    return p, *(h[:, :size] @ p + h[:, size:] for h in (w, u, v))
 
-    # The traction is ∂u/∂n − pn, less the slip over the radius; what that leaves out has no part
-    # along a slip, and adds up to no force.
-    radii = s.geometry.droplets
-    on = slice(half * len(radii))
-    side = np.repeat([[1.0], [-1.0]], half, axis=0)[on]
+
+def _work(
+    s: _Surfaces, families: tuple[_Harmonics, ...], coefficients: tuple[Array, ...], motions: Array
+) -> Array:
+    """Minus the work of each flow's ∂u/∂n − pn on each motion.
+
+    What that leaves out of the traction does no work on a flow along the surface, and adds up to no
+    force.
+    """
+    on = slice(s.mu.size * len(s.geometry.radii))  # the points on droplets
+    rho, z = s.rho.reshape(-1, 1)[on], s.z.reshape(-1, 1)[on]
+    side = np.repeat([[1.0], [-1.0]], s.mu.size, axis=0)[on]
     sine, cosine = np.concatenate(s.polar, axis=1)[..., None]
     outward = -side * s.gamma.reshape(-1, 1)[on] / s.frame.a
     p_n, w_n, u_n, v_n = (
         outward * (family.by_sigma[on] @ h)
-        for family, h in ((same, p), (same, w), (above, u), (below, v))
+        for family, h in zip(families, coefficients, strict=True)
     )
-    pressure = same.value[on] @ p
-    along_rho = (rho[on] * p_n - sine * pressure) / 2 + u_n + v_n
-    traction = np.array([along_rho, u_n - v_n, (z[on] * p_n - side * cosine * pressure) / 2 + w_n])
+    pressure = families[P].value[on] @ coefficients[P]
+    along_rho = (rho * p_n - sine * pressure) / 2 + u_n + v_n
+    traction = np.array([along_rho, u_n - v_n, (z * p_n - side * cosine * pressure) / 2 + w_n])
     area = (s.weights * (s.frame.a / s.gamma) ** 2).reshape(-1, 1)[on]
-    resistance = -np.tensordot(motions[:, on] * area, traction, axes=([0, 1], [0, 1]))
-    each = motions.shape[2] // len(radii)
-    resistance += np.diag(np.outer(radii, np.arange(each) < each - (m < 2)).ravel())
-
-    harmonics = np.zeros((s.count, 4, 2, motions.shape[2]))
-    for name, family, h in ((P, same, p), (W, same, w), (U, above, u), (V, below, v)):
-        harmonics[family.k :, name] = h.reshape(2, -1, h.shape[1]).transpose(1, 0, 2)
-    degrees = max(m, 1) + np.arange((each - (m < 2)) // (2 if m else 1))
-    return OuterMode(m, degrees, radii, harmonics, resistance)
+    return -np.tensordot(motions[:, on] * area, traction, axes=([0, 1], [0, 1]))

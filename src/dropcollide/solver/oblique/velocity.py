@@ -1,6 +1,6 @@
 """The flow off the axis at any points, outside the droplets and inside them.
 
-Inside, relative to the droplet, a poloidal slip of degree l has the radial function
+Inside, relative to the droplet, a poloidal flow of degree l has the radial function
 f = (r^(l+3) − r^(l+1))/2, with u_r = l(l+1) f Y/r² and u_t = f′ ∇Y/r. A toroidal one falls as rˡ.
 """
 
@@ -11,10 +11,12 @@ from functools import partial
 import numpy as np
 
 from dropcollide.solver.domain.bispherical import bispherical
-from dropcollide.solver.domain.geometry import Geometry
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.model.surface import phoretic_slip
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
-from dropcollide.solver.oblique.stokes import OuterMode, flow_frame, outer_flow
+from dropcollide.solver.oblique.flow import loads
+from dropcollide.solver.oblique.stokes import A, B, flow_frame, outer_flow
 
 AT_ONCE = 2048  # points; each takes a table of Legendre functions
 
@@ -22,44 +24,47 @@ AT_ONCE = 2048  # points; each takes a table of Legendre functions
 class Flow:
     """For the spherical harmonics `surface` of the solute, with shape (m, droplet, l)."""
 
-    def __init__(self, geometry: Geometry, gap: float, eta: float, surface: Array) -> None:
-        self.radii, self.frame = geometry.droplets, flow_frame(geometry, gap)
+    def __init__(self, model: Model, gap: float, surface: Array) -> None:
+        self.model, self.frame, self.surface = model, flow_frame(model.geometry, gap), surface
         self.degree = surface.shape[-1] - 1
-        self.modes = outer_flow(geometry, gap, len(surface), self.degree)
-        self.motions = [mode.driven_by(surface, eta) for mode in self.modes]
+        self.modes = outer_flow(model.geometry, gap, len(surface), self.degree)
+        driving = loads(model, surface, gap)
+        self.motions = [mode.driven_by(driving, model.droplet.eta) for mode in self.modes]
+        self.parts = [mode.parts(each) for mode, each in zip(self.modes, self.motions, strict=True)]
 
     def __call__(self, rho: Array, phi: Array, z: Array) -> Array:
         """(u_x, u_y, u_z) in the laboratory, at flat arrays of points that are behind no plane."""
         u, outside = np.zeros((3, rho.size)), np.ones(rho.size, bool)
-        for droplet, radius in enumerate(self.radii):
+        for droplet, radius in enumerate(self.model.geometry.radii):
             side = -1 if droplet else 1  # the second droplet's motions are mirrored in z
             across, height = rho / radius, (side * z - math.hypot(self.frame.a, radius)) / radius
             inside = np.hypot(across, height) < 1
-            own = _summed(
-                partial(self._inner, droplet), across[inside], phi[inside], height[inside]
-            )
-            own += np.reshape(
-                [self.motions[1][droplet, -1], 0, self.motions[0][droplet, -1]], (3, 1)
-            )
+            inner = partial(self._inner, droplet)
+            own = _summed(inner, across[inside], phi[inside], height[inside])
+            own += self.translation(droplet)[:, None]
             u[:, inside], outside = own * [[1], [1], [side]], outside & ~inside
         height = z[outside] - math.cosh(self.frame.lam1)
         u[:, outside] = _summed(self._outer, rho[outside], phi[outside], height)
         return u
+
+    def translation(self, droplet: int) -> Array:
+        """Its (V_x, V_y, V_z), where z points away from the other body."""
+        along_z, along_x = (part.translation[droplet] for part in self.parts[:2])
+        return np.array([along_x, 0, along_z])
 
     def _outer(self, rho: Array, height: Array) -> list[Array]:
         """(u_ρ, u_φ, u_z) of each mode."""
         a, lam, lam2 = self.frame
         sigma, mu = bispherical(rho, height + math.cosh(lam), a)
         rate = np.arange(len(self.modes[0].harmonics))[:, None] + 0.5
-        radial = np.exp([rate * (sigma - lam), -rate * (sigma + lam2)]) * np.sqrt(
-            np.cosh(sigma) - mu
-        )
+        root = np.sqrt(np.cosh(sigma) - mu)
+        upper, lower = root * np.exp(rate * (sigma - lam)), root * np.exp(-rate * (sigma + lam2))
         shapes, result = legendre.associated(mu, len(self.modes) + 1, rate.size), []
         for mode, motion in zip(self.modes, self.motions, strict=True):
             orders = (mode.m, mode.m, mode.m + 1, abs(mode.m - 1))
-            coefficients = (mode.harmonics @ motion.ravel()).transpose(1, 2, 0)
+            coefficients = (mode.harmonics @ motion).transpose(1, 2, 0)
             p, w, u, v = (
-                h[0] @ (radial[0] * shapes[k]) + h[1] @ (radial[1] * shapes[k])
+                h[A] @ (upper * shapes[k]) + h[B] @ (lower * shapes[k])
                 for h, k in zip(coefficients, orders, strict=True)
             )
             result.append(np.array([rho * p / 2 + u + v, u - v, height * p / 2 + w]))
@@ -68,13 +73,17 @@ class Flow:
     def _inner(self, droplet: int, rho: Array, height: Array) -> list[Array]:
         r = np.hypot(rho, height) + 1e-30
         cosine = np.clip(height / r, -1 + 1e-14, 1 - 1e-14)
-        tables = legendre.with_slopes(cosine, len(self.modes), self.degree + 1)
-        return [
-            _inner_mode(
-                mode, motion[droplet], r, cosine, *(table[mode.m, mode.degrees] for table in tables)
+        shapes, slopes = legendre.with_slopes(cosine, len(self.modes), self.degree + 1)
+        l = np.arange(self.degree + 1)
+        slip = phoretic_slip(self.model.droplets[droplet]) / self.model.geometry.radii[droplet]
+        result = []
+        for m, part in enumerate(self.parts):
+            poloidal = (
+                part.poloidal[droplet] - slip * np.sqrt(l * (l + 1)) * self.surface[m, droplet]
             )
-            for mode, motion in zip(self.modes, self.motions, strict=True)
-        ]
+            flows = poloidal[1:], part.toroidal[droplet, 1:]
+            result.append(_inner_mode(m, *flows, r, cosine, shapes[m, 1:], slopes[m, 1:]))
+        return result
 
 
 def _summed(
@@ -91,14 +100,15 @@ def _summed(
 
 
 def _inner_mode(
-    mode: OuterMode, motion: Array, r: Array, cosine: Array, shape: Array, slope: Array
+    m: int, poloidal: Array, toroidal: Array, r: Array, cosine: Array, shape: Array, slope: Array
 ) -> Array:
-    l, count, sine = mode.degrees[:, None], mode.degrees.size, np.sqrt(1 - cosine**2)
-    norm, across = np.sqrt(l * (l + 1)), mode.m * shape / sine
-    poloidal = motion[:count, None] / norm * r ** (l - 1)
-    toroidal = motion[count : 2 * count, None] / norm * r**l if mode.m else 0
-    along = poloidal * ((l + 3) * r**2 - (l + 1)) / 2
-    u_r = np.sum(poloidal * l * (l + 1) * (r**2 - 1) / 2 * shape, axis=0)
-    u_theta = np.sum(along * slope + toroidal * across, axis=0)
-    u_phi = -np.sum(along * across + toroidal * slope, axis=0)
+    """For the inner fluid's flows along the surface, of the degrees from 1 up."""
+    l, sine = np.arange(1, poloidal.size + 1)[:, None], np.sqrt(1 - cosine**2)
+    norm, across = np.sqrt(l * (l + 1)), m * shape / sine
+    circulation = poloidal[:, None] / norm * r ** (l - 1)
+    swirl = toroidal[:, None] / norm * r**l
+    along = circulation * ((l + 3) * r**2 - (l + 1)) / 2
+    u_r = np.sum(circulation * l * (l + 1) * (r**2 - 1) / 2 * shape, axis=0)
+    u_theta = np.sum(along * slope + swirl * across, axis=0)
+    u_phi = -np.sum(along * across + swirl * slope, axis=0)
     return np.array([u_r * sine + u_theta * cosine, u_phi, u_r * cosine - u_theta * sine])

@@ -1,7 +1,7 @@
-"""What every run's dataset has: names, units, and the reason for whatever is missing."""
+"""A run as a dataset, with its names and units."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,16 @@ from xarray import Dataset
 
 from dropcollide.case import SOLVER_VERSION, Case
 from dropcollide.case.columns import CONCENTRATION, LENGTH, MEASURED, SPEED, TIME, head_on_columns
+from dropcollide.case.outcomes import Outcome
 from dropcollide.solver import solver_code
+from dropcollide.solver.driver.measures import measure, regime
+from dropcollide.solver.driver.track import Track
+from dropcollide.solver.model.bodies import MIRROR
 from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.ladder import Estimate
+from dropcollide.solver.runs import reasons
+from dropcollide.solver.runs.histories import histories, sample_times
+from dropcollide.solver.swimmer.disturbances import is_stable
 
 ALONG_Z = {
     "gap": ("gap between the surfaces, halved for a pair", LENGTH),
@@ -24,76 +32,107 @@ HISTORIES = ALONG_Z | {
     "z": ("position of the centre along z", LENGTH),
     "velocity_x": ("velocity along x", SPEED),
 }
-SAMPLES = 500  # at least: steps are long, and curves should look smooth when drawn as lines
 MOST_SNAPSHOTS = 120
+HEAD_ON_FIELD_BYTES = 500_000
+STORE_BYTES = 4_500_000  # for all the arrays, which leaves a store under 5 MB
 
 
-def without_track(case: Case, outcome: str, reason: str) -> Dataset:
-    histories = dict.fromkeys(HISTORIES if case.oblique else ALONG_Z, np.empty(0))
-    measured = {"outcome": outcome, "reason": reason} | (
-        {"v0": 0.0} if outcome == "immobile" else {}
-    )
-    return assemble(case, np.empty(0), histories, (np.empty(0), np.empty(0)), measured)
+def from_track(track: Track, estimate: Estimate | None) -> Dataset:
+    """`estimate` is None for the method that has no error control."""
+    case, numbers, doubt = track.case, measure(track), track.ending.doubt
+    stable = all(map(is_stable, track.model.droplets))
+    said = reasons.lacks(track, numbers) + reasons.doubts(estimate, case.tolerance, doubt)
+    if not stable:
+        said.append("the steady swimmer is itself unstable")
+    measured: dict[str, Any] = {"outcome": track.outcome, **numbers, "swimmer_stable": stable}
+    measured |= {"reason": "; ".join(filter(None, said)), "grid_focus": track.grid.meridian.focus}
+    if estimate:
+        measured |= {f"{name}_error": error for name, error in estimate.errors.items()}
+        measured |= {"tolerance_met": estimate.met and not doubt, "digits": track.digits}
+    if case.oblique and case.geometry == "pair" and track.model.geometry == MIRROR:
+        measured["angle_out_2"] = measured["angle_out"]
+        measured["angle_out_2_error"] = measured.get("angle_out_error", math.nan)
+    if track.model.geometry.active and not case.oblique:
+        measured["regime"] = regime(track)
+
+    time = sample_times(track)
+    over_time = histories(track, time)
+    room = STORE_BYTES - time.nbytes * (len(over_time) + 1)
+    snapshots = _chosen(track.snapshots, room if case.oblique else HEAD_ON_FIELD_BYTES)
+    return assemble(case, time, over_time, snapshots, measured)
 
 
-def sample_times(steps: Array, turning_time: float) -> Array:
-    """The times of the steps, evenly subdivided, and the turning point if there is one."""
-    count = steps.size - 1
-    places = np.linspace(0, count, count * math.ceil(SAMPLES / count) + 1)
-    time = np.interp(places, np.arange(count + 1), steps)
-    return time if math.isnan(turning_time) else np.union1d(time, turning_time)
-
-
-def snapshots(times: Array, solute: Sequence[Array] | Array, room: int) -> tuple[Array, Array]:
-    """As many as fit in `room` bytes. Steps crowd where the field changes fast, so these do too."""
-    count = min(MOST_SNAPSHOTS, room // (4 * solute[0].size))
-    chosen = np.unique(np.linspace(0, times.size - 1, count).round().astype(int))
-    return times[chosen], np.array([solute[i] for i in chosen])
-
-
-def doubts(case: Case, met: bool, other_outcome: str, stable: bool) -> list[str]:
-    reasons = {
-        f"the outcome is in doubt: a coarser run gave {other_outcome}": other_outcome,
-        f"the tolerance {case.tolerance:g} was not met at the finest resolution": not met,
-        "the steady swimmer is itself unstable": not stable,
-    }
-    return [reason for reason, applies in reasons.items() if applies]
+def without_track(case: Case, outcome: Outcome, detail: str = "", **known: Any) -> Dataset:
+    over_time = dict.fromkeys(HISTORIES if case.oblique else ALONG_Z, np.empty(0))
+    measured = {"outcome": outcome, "reason": reasons.reason_for(outcome, detail), **known}
+    return assemble(case, np.empty(0), over_time, {}, measured)
 
 
 def assemble(
     case: Case,
     time: Array,
-    histories: dict[str, Array],
-    fields: tuple[Array, Array],
+    over_time: Mapping[str, Array],
+    snapshots: Mapping[float, Array],
     measured: Mapping[str, Any],
 ) -> Dataset:
     """`measured` has the run's columns, and any other attribute."""
-
-    def labels(long_name: str, units: str) -> dict[str, str]:
-        return {"long_name": long_name, "units": units}
-
     variables: dict[str, Any] = {}
-    for name, values in histories.items():
+    for name, values in over_time.items():
         long_name, units = HISTORIES[name.removesuffix("_2")]
-        whose = ", other droplet" if case.oblique else ", larger droplet"
-        variables[name] = ("time", values, labels(long_name + whose * name.endswith("_2"), units))
+        if name.endswith("_2"):
+            long_name += ", other droplet" if case.oblique else ", larger droplet"
+        variables[name] = ("time", values, _labels(long_name, units))
     attrs = head_on_columns(case.parameters | dict(measured))
     for name, column in MEASURED.items():
         if column.variable or (column.oblique and case.oblique):
             value = float(attrs.pop(name, math.nan))
-            variables[name] = ((), value, labels(column.help, column.unit))
-    # netCDF-3 allows only one empty dimension.
-    grid = ("snapshot", *["mode"] * (fields[1].ndim - 3), "xi", "polar") if time.size else ("time",)
+            variables[name] = ((), value, _labels(column.help, column.unit))
+    dimensions, solute = _stacked(snapshots)
     variables["solute"] = (
-        grid,
-        fields[1].astype(np.float32),
-        labels("concentration on the moving grid", CONCENTRATION),
+        dimensions,
+        solute,
+        _labels("concentration on the moving grid", CONCENTRATION),
     )
     coords = {
-        "time": ("time", time, labels("time", TIME)),
-        "snapshot_time": (grid[0], fields[0], labels("time of the snapshot", TIME)),
+        "time": ("time", time, _labels("time", TIME)),
+        "snapshot_time": (
+            dimensions[0],
+            np.array([*snapshots]),
+            _labels("time of the snapshot", TIME),
+        ),
     }
-    known = {key: value for key, value in attrs.items() if value != "" and value == value}
-    known |= {key: int(value) for key, value in known.items() if isinstance(value, bool)}  # netCDF
+    known = {key: _plain(value) for key, value in attrs.items() if not _is_missing(value)}
     known |= {"solver_version": SOLVER_VERSION, "solver_code": solver_code()}
     return Dataset(variables, coords, known)
+
+
+def _chosen(snapshots: Mapping[float, Array], room: int) -> dict[float, Array]:
+    """As many as fit in `room` bytes. Steps crowd where the field changes fast, so these do too."""
+    times = list(snapshots)
+    count = min(MOST_SNAPSHOTS, room // snapshots[times[0]].nbytes)
+    chosen = np.linspace(0, len(times) - 1, count).round().astype(int)
+    return {times[i]: snapshots[times[i]] for i in chosen}
+
+
+def _stacked(snapshots: Mapping[float, Array]) -> tuple[tuple[str, ...], np.ndarray]:
+    solute = np.array(list(snapshots.values()), np.float32)
+    if not snapshots:
+        return ("time",), solute  # netCDF-3 allows only one empty dimension.
+    if solute.shape[1] == 1:
+        return ("snapshot", "xi", "polar"), solute[:, 0]
+    return ("snapshot", "mode", "xi", "polar"), solute
+
+
+def _labels(long_name: str, units: str) -> dict[str, str]:
+    return {"long_name": long_name, "units": units}
+
+
+def _is_missing(value: Any) -> bool:
+    return value == "" or (isinstance(value, float) and math.isnan(value))
+
+
+def _plain(value: Any) -> Any:
+    """An outcome as its string, and true and false as 1 and 0, for netCDF."""
+    if isinstance(value, Outcome):
+        return value.value
+    return int(value) if isinstance(value, bool) else value

@@ -13,17 +13,18 @@ from xarray import Dataset
 
 from dropcollide.arguments import RADIANS, RADII, TIME, Broadcast, one
 from dropcollide.errors import InputError
+from dropcollide.solver.axial.equations import AxialEquations
+from dropcollide.solver.axial.flow import Flow as AxialFlow
+from dropcollide.solver.axial.streamfunction import streamfunction
+from dropcollide.solver.domain.azimuthal import AzimuthalGrid, shared_azimuthal_grid
 from dropcollide.solver.domain.bispherical import Frame, bispherical
-from dropcollide.solver.domain.geometry import Geometry, geometry_of
-from dropcollide.solver.domain.grid import shared_grid
-from dropcollide.solver.head_on import start
-from dropcollide.solver.head_on.dynamics import Dynamics
+from dropcollide.solver.domain.harmonics import on_the_droplets
+from dropcollide.solver.driver import start
+from dropcollide.solver.driver.resolution.off_axis import MOST_DEGREES
+from dropcollide.solver.driver.resolution.settings import flow_modes
+from dropcollide.solver.model.bodies import Geometry, Model
 from dropcollide.solver.numerics.arrays import Array
-from dropcollide.solver.oblique.dynamics import Surface
-from dropcollide.solver.oblique.grid import AzimuthalGrid, shared_azimuthal_grid
-from dropcollide.solver.oblique.resolution import MOST_DEGREES
 from dropcollide.solver.oblique.velocity import Flow
-from dropcollide.solver.physics import stokes
 
 STEP = 1e-4  # of the differences that take a velocity from ψ
 
@@ -39,14 +40,19 @@ class Field(ABC):
 
     gap: float
     x: float
-    _geometry: Geometry
+    _model: Model
+    _grid: AzimuthalGrid
     _solute: Array
     z: float = field(default=0.0, kw_only=True)
     turn: float = field(default=0.0, kw_only=True)
 
     @property
+    def _geometry(self) -> Geometry:
+        return self._model.geometry
+
+    @property
     def _frame(self) -> Frame:
-        return self._geometry.frame(self.gap)
+        return Frame.fitted(self._geometry, self.gap)
 
     @property
     def bodies(self) -> list[tuple[float, float]]:
@@ -65,8 +71,11 @@ class Field(ABC):
         sigma, mu = self._coordinates(rho, z)
         frame, c = self._frame, np.full(sigma.shape, np.nan)
         fluid = (sigma <= frame.lam1 + 1e-12) & (sigma >= -frame.lam2 - 1e-12)
-        sigma, phi = np.clip(sigma[fluid], -frame.lam2, frame.lam1), phi + np.pi * (rho < 0)
-        c[fluid] = self._interpolate(sigma, mu[fluid], np.asarray(phi)[fluid])
+        sigma, phi = (
+            np.clip(sigma[fluid], -frame.lam2, frame.lam1),
+            np.where(rho < 0, phi + np.pi, phi),
+        )
+        c[fluid] = self._grid.interpolate(self._solute, frame, sigma, mu[fluid], phi[fluid])
         return c
 
     def concentration_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
@@ -89,9 +98,6 @@ class Field(ABC):
         """ψ in the droplet's frame, with u_z = ψ_ρ/ρ, inside droplets too; NaN in a solid."""
 
     @abstractmethod
-    def _interpolate(self, sigma: Array, mu: Array, phi: Array) -> Array: ...
-
-    @abstractmethod
     def _velocity(self, rho: Array, phi: Array, z: Array) -> Array: ...
 
     def _cylindrical(self, x: Array, y: Array, z: Array) -> tuple[Array, Array, Array]:
@@ -104,32 +110,38 @@ class Field(ABC):
         mirrored = self._geometry.plane and not self._geometry.no_slip
         return np.asarray(np.abs(sigma) if mirrored else sigma), np.asarray(mu)
 
+    def _surface(self, modes: int, degree: int) -> Array:
+        """The spherical harmonics of the solute on the droplets."""
+        grid, count = self._grid.meridian, len(self._model.droplets)
+        return on_the_droplets(grid, self._solute[:modes], self._frame, count, degree)
+
     def _in_a_solid(self, rho: ArrayLike, z: ArrayLike) -> np.ndarray:
         return self._geometry.no_slip & (self._coordinates(rho, z)[0] < -self._frame.lam2 - 1e-12)
 
 
 @dataclass(frozen=True, eq=False)
 class _HeadOn(Field):
-    _dynamics: Dynamics
+    _push: float | None = None
 
     def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
         points = _points(rho=rho, z=z)
         rho, z = points.known
-        psi = self._laboratory_psi(rho, z) - self._flow[0] * rho**2 / 2
+        psi = self._laboratory_psi(rho, z) - self._flow.motion.v_z * rho**2 / 2
         return points.result(np.where(self._in_a_solid(rho, z), np.nan, psi), "streamfunction")
 
     @cached_property
-    def _flow(self) -> tuple[float, float, Array]:
-        return self._dynamics.flow(self._solute, self._frame)
+    def _flow(self) -> AxialFlow:
+        equations = AxialEquations(self._model, self._grid, push=self._push)
+        return equations.flow(self._solute[0], self.gap, self._frame)
 
     def _laboratory_psi(self, rho: Array, z: Array) -> Array:
-        (sigma, mu), (v1, v2, flow) = self._coordinates(rho, z), self._flow
-        psi = stokes.streamfunction(flow, v1, v2, self._frame, sigma.ravel(), mu.ravel())
+        sigma, mu = self._coordinates(rho, z)
+        (surface,) = self._surface(1, self._flow.modes.shape[1])
+        psi = streamfunction(
+            self._model, self._flow, surface, self._frame, sigma.ravel(), mu.ravel()
+        )
         psi = psi.reshape(sigma.shape)
         return np.where(z < 0, -psi, psi) if len(self.bodies) == 2 and self._geometry.plane else psi
-
-    def _interpolate(self, sigma: Array, mu: Array, phi: Array) -> Array:
-        return self._dynamics.grid.interpolate(self._solute, self._frame, sigma, mu)
 
     def _velocity(self, rho: Array, phi: Array, z: Array) -> Array:
         psi, rho = self._laboratory_psi, np.maximum(rho, 2 * STEP)
@@ -142,20 +154,13 @@ class _HeadOn(Field):
 
 @dataclass(frozen=True, eq=False)
 class _Oblique(Field):
-    _grid: AzimuthalGrid
-    _eta: float
-
     def streamfunction(self, rho: ArrayLike, z: ArrayLike) -> Array:
         raise InputError("a flow off the axis has no streamfunction: use velocity_at")
 
     @cached_property
     def _flow(self) -> Flow:
         degree = min(self._grid.modes, MOST_DEGREES)
-        surface = Surface(self._grid, len(self._geometry.droplets), 2 * degree // 3 + 1, degree)
-        return Flow(self._geometry, self.gap, self._eta, surface(self._solute, self._frame))
-
-    def _interpolate(self, sigma: Array, mu: Array, phi: Array) -> Array:
-        return self._grid.interpolate(self._solute, self._frame, sigma, mu, phi)
+        return Flow(self._model, self.gap, self._surface(flow_modes(degree, degree), degree))
 
     def _velocity(self, rho: Array, phi: Array, z: Array) -> Array:
         if not self._geometry.plane:
@@ -181,23 +186,20 @@ def field_at(run: Dataset, time: float) -> Field:
     def now(name: str) -> float:
         return float(CubicSpline(run["time"].values, run[name].values)(time))
 
-    geometry, gap = geometry_of(run.attrs), now("gap")
-    eta, focus = run.attrs["viscosity_ratio"], run.attrs["grid_focus"]
-    rows, n_polar = solute.shape[-2:]
-    layout = rows if geometry.plane else (rows + 1) // 2, n_polar, not geometry.plane, focus
-    if "mode" in run.dims:
-        own, axis = complex(now("z"), now("x")), 1 + 0j
-        if not geometry.plane:
-            apart = own - (complex(now("z_2"), now("x_2")) if geometry.active else 0)
-            axis = apart / abs(apart)
-        origin = own - axis * math.hypot(geometry.frame(gap).a, 1)
-        place = {"z": 0.0 if geometry.plane else origin.real, "turn": cmath.phase(axis)}
-        modal = shared_azimuthal_grid(len(solute), *layout)
-        return _Oblique(gap, origin.imag, geometry, solute, modal, eta, **place)
-    grid = shared_grid(*layout)
-    pushed = run.attrs["protocol"] == "release" and time < start.PUSH_TIME
-    dynamics = Dynamics(run.attrs["pe"], eta, geometry, grid, push=start.PUSH if pushed else 0.0)
-    return _HeadOn(gap, 0.0, geometry, solute, dynamics)
+    model, gap = Model.of(run.attrs), now("gap")
+    geometry, solute = model.geometry, solute.reshape(-1, *solute.shape[-2:])
+    modes, rows, n_polar = solute.shape
+    n_xi = rows if geometry.plane else (rows + 1) // 2
+    grid = shared_azimuthal_grid(modes, n_xi, n_polar, not geometry.plane, run.attrs["grid_focus"])
+    if modes == 1:
+        pushed = run.attrs["protocol"] == "release" and time < start.PUSH_TIME
+        return _HeadOn(gap, 0.0, model, grid, solute, start.PUSH if pushed else None)
+    if geometry.plane:
+        return _Oblique(gap, now("x"), model, grid, solute)
+    own = complex(now("z"), now("x"))
+    apart = own - complex(now("z_2"), now("x_2")) if geometry.active else own
+    origin = own - apart / abs(apart) * math.hypot(Frame.fitted(geometry, gap).a, 1)
+    return _Oblique(gap, origin.imag, model, grid, solute, z=origin.real, turn=cmath.phase(apart))
 
 
 def swimmer_concentration(run: Dataset, rho: ArrayLike, z: ArrayLike) -> Array:

@@ -1,0 +1,60 @@
+"""A collision on the axis, as an ODE."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from dropcollide.solver.axial import preconditioner, stokes, transport
+from dropcollide.solver.axial.flow import Flow, FlowSolver
+from dropcollide.solver.domain.azimuthal import AzimuthalGrid
+from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.grid import Nodes, polar_squeeze
+from dropcollide.solver.domain.state import Motion, Place, State
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.stepper import Evaluation, Preconditioner
+
+GAPS = (1e-3, 1e9)  # beyond these, a trial state is taken for no configuration
+
+
+@dataclass(frozen=True, eq=False)
+class AxialEquations:
+    model: Model
+    grid: AzimuthalGrid  # of the one mode m = 0
+    flow_decay: float = 14.0  # flow modes fall as exp(−nλ): keep them until nλ reaches this
+    push: float | None = None  # a velocity imposed on the droplet, which is otherwise free
+
+    def flow(self, c: Array, gap: float, frame: Frame) -> Flow:
+        lam = min(frame.lam1, frame.lam2) if self.model.geometry.active else frame.lam1
+        # In steps of four, so that few projections are needed.
+        modes = max(c.shape[-1], 4 * math.ceil(self.flow_decay / lam / 4))
+        return self._solve_flow(c, gap, frame, polar_squeeze(frame.a), modes, self.push)
+
+    def evaluate(self, vector: Array) -> Evaluation | None:
+        solute, place = State.unpacked(vector, self.grid.shape)
+        if not GAPS[0] < place.gap < GAPS[1]:
+            return None
+        grid, geometry, c = self.grid.meridian, self.model.geometry, solute[0]
+        nodes = grid.nodes(Frame.fitted(geometry, place.gap))
+        flow = self.flow(c, place.gap, nodes.frame)
+        fluid = stokes.velocity(flow.modes, nodes.sigma, nodes.mu, *nodes.frame)
+        terms = transport.coefficients(self.model, grid, nodes, fluid, flow.motion)
+        solute_rate = transport.solute_rate(terms, c, nodes.d_sigma, grid.d_x, grid.legendre_x)
+        rate = State(solute_rate, flow.motion.rates(geometry, place.gap))
+        return Evaluation(rate.packed(), partial(self._preconditioner, terms, nodes))
+
+    def motion(self, state: State, rate: Place) -> Motion:
+        """From the rate, which spares a solve of the flow."""
+        geometry = self.model.geometry
+        v_z_2 = rate.along - geometry.distance_per_gap * rate.gap if geometry.active else 0.0
+        return Motion(rate.along, v_z_2=v_z_2)
+
+    @cached_property
+    def _solve_flow(self) -> FlowSolver:
+        return FlowSolver(self.model, self.grid.meridian)
+
+    def _preconditioner(self, terms: Array, nodes: Nodes, shift: float) -> Preconditioner:
+        grid = self.grid.meridian
+        neighbours = preconditioner.stencil(terms, nodes.sigma, nodes.mass, grid.x, grid.x_weights)
+        band = preconditioner.factorise(neighbours, shift, grid.x.size)
+        return partial(preconditioner.substitute, band, shift)

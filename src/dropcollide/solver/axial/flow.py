@@ -1,0 +1,71 @@
+"""From the solute on the droplets to their velocities and the flow, on the axis."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dropcollide.solver.axial import stokes
+from dropcollide.solver.domain.bispherical import Frame, polar_map
+from dropcollide.solver.domain.grid import SURFACE_ROWS, Grid
+from dropcollide.solver.domain.harmonics import resample, sphere_map, spherical_harmonics
+from dropcollide.solver.domain.state import Motion
+from dropcollide.solver.model.bodies import Droplet, Model
+from dropcollide.solver.model.forces import balance, external_force
+from dropcollide.solver.model.surface import driving_stress
+from dropcollide.solver.numerics import legendre
+from dropcollide.solver.numerics.arrays import Array
+
+DEGREES_COMPARED = np.arange(1, 200)  # to see whether a law is the same in every degree
+
+
+class Flow(NamedTuple):
+    motion: Motion
+    modes: Array  # (A B C D, n), as `stokes` defines them
+
+
+class Law:
+    """A droplet's driving stress. What all degrees share with the first acts point by point."""
+
+    def __init__(self, droplet: Droplet) -> None:
+        self.droplet, self.first = droplet, driving_stress(droplet, 1)
+        self.uniform = np.all(driving_stress(droplet, DEGREES_COMPARED) == self.first)
+
+    def __call__(self, grid: Grid, c: Array, lam: float, squeeze: float, degree: int) -> Array:
+        """τ at the polar nodes, such that ∇ₛτ is the stress that the solute `c` there exerts."""
+        if self.uniform:
+            return self.first * c
+        k = sphere_map(lam, squeeze)
+        excess = driving_stress(self.droplet, np.arange(degree + 1)) - self.first
+        (harmonics,) = spherical_harmonics(grid, c[None], k, degree)
+        (shapes,) = legendre.associated(polar_map(grid.x, 1 / k), 1, degree + 1)
+        return self.first * c + (excess * harmonics) @ shapes
+
+
+class FlowSolver:
+    def __init__(self, model: Model, grid: Grid) -> None:
+        self.model, self.grid = model, grid
+        self.laws = [Law(droplet) for droplet in model.droplets]
+
+    def __call__(
+        self, c: Array, gap: float, frame: Frame, squeeze: float, modes: int, push: float | None
+    ) -> Flow:
+        """The solute `c` is on nodes that the polar map of `squeeze` has placed.
+
+        The droplets are free, unless the velocity `push` is imposed on the first.
+        """
+        grid, geometry, droplet = self.grid, self.model.geometry, self.model.droplet
+        mu, matrix = stokes.projection(modes, grid.x.size)
+        forcings = []
+        for body, law in enumerate(self.laws):
+            lam = frame.lam(body)
+            stress = law(grid, c[SURFACE_ROWS[body]], lam, squeeze, modes)
+            slope = resample(grid, stress.dot(grid.d_x)[None], 1 / squeeze, mu)[0]
+            forcings.append(stokes.forcing(slope, squeeze, frame.a, lam, mu, matrix))
+        f1, f2 = forcings if geometry.active else (forcings[0], np.zeros(modes))
+        flows, resistance, load = stokes.responses(f1, f2, *frame, droplet.eta, geometry.no_slip)
+        load[0] += external_force(droplet, gap)
+        if geometry.active:
+            v_z, v_z_2 = balance(resistance, load).tolist()
+        else:
+            v_z, v_z_2 = balance(resistance[:1, :1], load[:1]).item() if push is None else push, 0.0
+        return Flow(Motion(v_z, 0.0, v_z_2), stokes.superpose(flows, v_z, v_z_2))

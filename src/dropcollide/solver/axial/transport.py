@@ -1,0 +1,101 @@
+"""Advection and diffusion of the solute on the moving grid.
+
+At fixed (ξ, x), with w the fluid's velocity relative to the bispherical coordinates,
+
+    ∂c/∂t + (w_σ − σ̇) c_σ + (w_μ + (1 − μ²) k̇/k) c_μ = Γ³/(a² Pe) [(c_σ/Γ)_σ + ((1 − μ²) c_μ/Γ)_μ]
+
+The flux through each surface, |c_σ| = a/Γ times a droplet's emission, is imposed weakly:
+it is a source on the surface nodes, so the system is a plain ODE.
+"""
+
+import math
+
+import numpy as np
+
+from dropcollide.solver.domain.grid import Grid, Nodes, polar_squeeze_rate
+from dropcollide.solver.domain.state import Motion
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.model.surface import emission
+from dropcollide.solver.numerics.arrays import Array, kernel
+
+# The terms of ∂c/∂t: the factors of c_σσ, ((1 − x²) c_x)_x, c_σ and c_x, then the source.
+DIFFUSE_SIGMA, DIFFUSE_X, DRIFT_SIGMA, DRIFT_X, SOURCE = range(5)
+
+
+def coefficients(model: Model, grid: Grid, nodes: Nodes, fluid: Array, motion: Motion) -> Array:
+    """The `terms`, for the fluid's (dσ/dt, dμ/dt) at the nodes, which this overwrites."""
+    (a, lam1, lam2), sigma, mu = nodes.frame, nodes.sigma, nodes.mu
+    a_rate = subtract_frame_motion(fluid, sigma, mu, a, lam1, lam2, motion.v_z, motion.v_z_2)
+    squeeze_rate = polar_squeeze_rate(a, a_rate)
+    flux = emission(model.droplet)
+    flux_2 = emission(model.droplets[1]) if model.geometry.active else 0.0
+    return terms(
+        fluid, sigma, nodes.mass, grid.x, mu, a, squeeze_rate, model.droplet.pe, flux, flux_2
+    )
+
+
+@kernel
+def subtract_frame_motion(
+    fluid: Array, sigma: Array, mu: Array, a: float, lam1: float, lam2: float, v1: float, v2: float
+) -> float:
+    """Make the fluid's (dσ/dt, dμ/dt) relative to points of fixed (ξ, μ), and return ȧ."""
+    a_rate = (v1 - v2) / (math.tanh(lam1) + math.tanh(lam2))
+    growth, rise = a_rate / a, (v1 - a_rate * math.tanh(lam1)) / a  # the plane σ = 0 moves too
+    for i in range(sigma.size):
+        lam = lam2 if sigma[i] < 0 else lam1
+        stretch = sigma[i] * growth * math.tanh(lam) / lam
+        cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
+        for j in range(mu.size):
+            fluid[0, i, j] += growth * mu[j] * sinh - rise * (1 - mu[j] * cosh) - stretch
+            fluid[1, i, j] -= (1 - mu[j] ** 2) * (growth * cosh + rise * sinh)
+    return a_rate
+
+
+@kernel
+def terms(
+    w: Array,
+    sigma: Array,
+    mass: Array,
+    x: Array,
+    mu: Array,
+    a: float,
+    squeeze_rate: float,
+    pe: float,
+    flux: float,
+    flux_2: float,
+) -> Array:
+    """The five terms at every node, for the relative velocity `w` and k̇/k = `squeeze_rate`."""
+    result, dx_dmu = np.empty((5, sigma.size, x.size)), np.empty(x.size)
+    for j in range(x.size):
+        dx_dmu[j] = (1 - x[j] ** 2) / (1 - mu[j] ** 2)
+    scale = 1 / (a * a * pe)
+    for i in range(sigma.size):
+        cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
+        emitted = flux if i == sigma.size - 1 else flux_2 if i == 0 else 0.0
+        for j in range(x.size):
+            gamma = cosh - mu[j]
+            spread = scale * gamma
+            result[DIFFUSE_SIGMA, i, j] = spread * gamma
+            result[DIFFUSE_X, i, j] = spread * gamma * dx_dmu[j]
+            result[DRIFT_SIGMA, i, j] = -w[0, i, j] - spread * sinh
+            polar_drift = (1 - mu[j] ** 2) * (spread - squeeze_rate) - w[1, i, j]
+            result[DRIFT_X, i, j] = polar_drift * dx_dmu[j]
+            result[SOURCE, i, j] = spread * emitted * a / mass[i]
+    return result
+
+
+@kernel
+def solute_rate(term: Array, c: Array, d_sigma: Array, d_x: Array, legendre_x: Array) -> Array:
+    """∂c/∂t."""
+    c_s, c_ss, c_x, c_xx = d_sigma[0] @ c, d_sigma[1] @ c, c @ d_x, c @ legendre_x
+    rate = np.empty(c.shape)
+    for i in range(c.shape[0]):
+        for j in range(c.shape[1]):
+            rate[i, j] = (
+                term[DIFFUSE_SIGMA, i, j] * c_ss[i, j]
+                + term[DIFFUSE_X, i, j] * c_xx[i, j]
+                + term[DRIFT_SIGMA, i, j] * c_s[i, j]
+                + term[DRIFT_X, i, j] * c_x[i, j]
+                + term[SOURCE, i, j]
+            )
+    return rate

@@ -1,0 +1,92 @@
+"""The solute as c = Σ cₘ cos mφ, with each cₘ on the moving grid. Head-on there is only m = 0.
+
+For odd m, cₘ vanishes on the axis as ρ does. It is then √(1 − t²) times a polynomial in the Gauss
+coordinate t, and for even m a polynomial.
+"""
+
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.grid import shared_grid
+from dropcollide.solver.numerics import legendre
+from dropcollide.solver.numerics.arrays import Array
+
+SHARPNESS = 12  # the power of the wavenumber, over the highest, at which a wave is damped
+
+
+class Series(NamedTuple):
+    """Matrices from the modes of a series in φ to the grid's angles, and back."""
+
+    values: Array
+    slopes: Array  # ∂/∂φ
+    swirl: Array  # how the flow around the axis varies, for a flow of this symmetry
+    to_modes: Array
+
+
+class AzimuthalGrid:
+    def __init__(self, modes: int, n_xi: int, n_polar: int, two_blocks: bool, focus: float) -> None:
+        self.meridian = shared_grid(n_xi, n_polar, two_blocks, focus)
+        self.modes, self.shape = modes, (modes, *self.meridian.shape)
+        self.odd_factor = np.sqrt(1 - self.meridian.polar.nodes**2)
+        self.azimuthal_damping = _damping(modes + 1)[:-1]
+
+        # Products are taken at the midpoints of equal parts of a half turn. One angle for each
+        # mode is enough: the flow's higher modes, which would alias, are weak.
+        m = np.arange(modes, dtype=float)
+        self.phi = (m + 0.5) * np.pi / modes
+        cosines, sines = np.cos(m * self.phi[:, None]), np.sin(m * self.phi[:, None])
+        weights = np.where(m == 0, 1, 2)[:, None] / modes
+        self.cosines = Series(cosines, -m * sines, sines, weights * cosines.T.copy())
+
+    @cached_property
+    def polar_operators(self) -> Array:
+        """For even and for odd m: ∂ₓ, ∂ₓ(1 − x²)∂ₓ and the damping. They act on the last axis."""
+        grid, factor = self.meridian, self.odd_factor
+        t, weights = grid.polar.nodes, grid.polar.weights
+        dx_dt = grid.x_weights / weights
+        odd = grid.d_x * factor / factor[:, None] - np.diag(t / (1 - t**2) / dx_dt)
+        flux = odd * grid.x_weights * (1 - grid.x**2)
+        waves = legendre.associated(t, 2, t.size + 1)
+        damp_even, damp_odd = ((p * weights).T * _damping(t.size + 1) @ p for p in waves)
+        return np.array(
+            [
+                [grid.d_x, grid.legendre_x, damp_even],
+                [odd, -flux @ odd.T / grid.x_weights, damp_odd],
+            ]
+        )
+
+    @cached_property
+    def polar_stretch(self) -> Array:
+        """The angle of x over that of t, between two neighbouring nodes."""
+        grid = self.meridian
+        return self.odd_factor / np.sqrt(1 - grid.x**2) * grid.x_weights / grid.polar.weights
+
+    def positions(self, frame: Frame) -> tuple[Array, Array, Array]:
+        """(x, y, z) of every node, at every angle."""
+        (rho, z), phi = self.meridian.positions(frame), self.phi[:, None, None]
+        return rho * np.cos(phi), rho * np.sin(phi), np.broadcast_to(z, self.shape)
+
+    def interpolate(self, c: Array, frame: Frame, sigma: Array, mu: Array, phi: Array) -> Array:
+        """The solute at the points (σ, μ, φ) of the fluid, given as flat arrays."""
+        grid = self.meridian
+        across, t = (
+            grid.across_interpolation(frame, sigma),
+            grid.gauss_coordinate(grid.x_of(frame, mu)),
+        )
+        even = grid.polar.interpolation(t)
+        odd = even * np.sqrt(np.maximum(1 - t**2, 0))[:, None] / self.odd_factor
+        total = np.zeros(sigma.size)
+        for m, mode in enumerate(c):
+            total += np.einsum("pj,pj->p", across @ mode, odd if m % 2 else even) * np.cos(m * phi)
+        return total
+
+
+def _damping(count: int) -> Array:
+    """For the wavenumbers 0 … count − 1, in units of the speed over the length of a radian."""
+    return (count - 1) * np.linspace(0, 1, count) ** SHARPNESS
+
+
+shared_azimuthal_grid = lru_cache(maxsize=32)(AzimuthalGrid)

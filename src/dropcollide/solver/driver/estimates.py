@@ -1,0 +1,135 @@
+"""The errors of a run, from the same case at a lower resolution.
+
+Two numbers can agree by chance, where errors of opposite sign cancel; two curves cannot. So each
+number is compared along the stretch of the path that decides it. Off the axis, none is credited
+with a relative error far below that of the others, or of its rung's aim.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from dropcollide.case.outcomes import Outcome
+from dropcollide.solver.driver.measures import DELAYS, ON_THE_WAY_OUT, leaving, measure, return_time
+from dropcollide.solver.driver.start import PUSH_TIME
+from dropcollide.solver.driver.track import Track
+from dropcollide.solver.numerics.ladder import Estimate
+
+ESTIMATED = ("d_rb", *ON_THE_WAY_OUT, "excess_time_2", "glide_gap", "glide_speed")
+TRAVEL_IN_DELAY = 0.1  # T is a difference of two lengths like the travel, and has this of its scale
+
+NEAR_TURN = 1.3  # times d_rb: the stretch that decides it
+TURN_MARGIN = 2.0  # at high Pe, d_rb converges unevenly: a rung may gain little
+AFTER_THE_PUSH = 1.25 * PUSH_TIME  # The push ends with a jump.
+
+LAST_STRETCH = np.linspace(1, 0.6, 5)  # of the reference gap: it decides the numbers on the way out
+ABOVE_THE_HOPS = 1.2  # lower down, the last crossing may belong to a hop that only one run has
+MARGIN = 2.5  # a rung may gain as little as a third, where the wake limits it
+SHARED = 0.3  # of the largest relative error: the least that any number is given
+LEAST = 1.5  # of the relative error that the rung aims for, likewise
+DRIFT = 0.15  # of the tolerance, likewise for two bodies: a longer run-up also drifts for longer
+
+Numbers = Mapping[str, float]
+
+
+def compare(coarse: Track, fine: Track) -> Estimate:
+    before, after, tolerance = measure(coarse), measure(fine), fine.case.tolerance
+    scale = scales(after)
+    errors = {name: change(name, before, after) for name in scale}
+    if "d_rb" in scale:
+        errors["d_rb"] = _turning_error(coarse, fine)
+    if fine.case.oblique:
+        errors = _with_floors(fine, errors | _errors_on_the_way_out(coarse, fine, errors), scale)
+    else:
+        errors |= {
+            name: max(errors[name], _delay_error(coarse, fine, name))
+            for name in scale.keys() & DELAYS
+        }
+
+    agree = coarse.outcome == fine.outcome
+    met = agree and scales(before).keys() == scale.keys()
+    met &= np.allclose(coarse.speeds, fine.speeds, rtol=tolerance, atol=0)
+    met &= all(errors[name] <= tolerance * scale[name] for name in scale)
+    if fine.outcome == Outcome.RELEASED:
+        met &= _velocity_error(coarse, fine) <= tolerance * fine.speeds[0]
+    if "path_time" in scale and not fine.model.geometry.plane:
+        aside = math.radians(max(errors["angle_out"], errors.get("angle_out_2", 0)))
+        errors["path"] = MARGIN * _path_change(coarse, fine) + aside * fine.case.reference_gap
+    return Estimate(errors, bool(met), "" if agree else coarse.outcome)
+
+
+def scales(measures: Numbers) -> dict[str, float]:
+    """What the tolerance is relative to, for each number that exists."""
+    scale = {name: abs(measures.get(name, math.nan)) for name in ESTIMATED}
+    scale = {name: size for name, size in scale.items() if not math.isnan(size)}
+    for name in scale.keys() & DELAYS:
+        scale[name] = max(1, scale[name], TRAVEL_IN_DELAY * scale.get("travel", 0))
+    return scale
+
+
+def change(name: str, before: Numbers, after: Numbers) -> float:
+    difference = after[name] - before[name]
+    return abs(math.remainder(difference, 360) if name.startswith("angle") else difference)
+
+
+def _turning_error(coarse: Track, fine: Track) -> float:
+    """The largest difference in the gap about the turning point, with a margin."""
+    if math.isnan(coarse.d_rb):
+        return math.nan
+    reached = fine.gap.solve(NEAR_TURN * fine.d_rb, extrapolate=False)
+    span = fine.turning_time - reached.min(initial=fine.turning_time)
+    offsets = np.linspace(-1, 1, 21) * min(span, coarse.turning_time)
+    gaps = [t.gap(np.minimum(t.turning_time + offsets, t.time[-1])) for t in (coarse, fine)]
+    return TURN_MARGIN * float(np.abs(gaps[1] - gaps[0]).max())
+
+
+def _delay_error(coarse: Track, fine: Track, name: str) -> float:
+    """Head-on, the range of the difference in a droplet's path, within the reference gap."""
+    droplet = DELAYS.index(name)
+    inside = fine.time[(fine.time > fine.entry_time) & (fine.time < return_time(fine, droplet))]
+    offsets = np.append(0, inside - fine.entry_time)
+    before, after = (
+        t.outward[droplet](np.minimum(t.entry_time + offsets, t.time[-1])) for t in (coarse, fine)
+    )
+    return float(np.ptp(after - before))
+
+
+def _velocity_error(coarse: Track, fine: Track) -> float:
+    time = fine.time[fine.time > AFTER_THE_PUSH]
+    return float(np.abs(fine.gap(time, 1) - coarse.gap(time, 1)).max())
+
+
+def _errors_on_the_way_out(coarse: Track, fine: Track, changes: Numbers) -> dict[str, float]:
+    errors = {name: changes[name] for name in changes.keys() & ON_THE_WAY_OUT}
+    gaps = fine.case.reference_gap * LAST_STRETCH
+    for gap in gaps[gaps > ABOVE_THE_HOPS * math.exp(max(fine.turns))] if errors else ():
+        before, after = leaving(coarse, gap), leaving(fine, gap)
+        errors = {name: max(error, change(name, before, after)) for name, error in errors.items()}
+    return errors
+
+
+def _with_floors(fine: Track, errors: Numbers, scale: Numbers) -> dict[str, float]:
+    later = [name for name in scale if name != "d_rb"]
+    shared = MARGIN * SHARED * max((errors[name] / scale[name] for name in later), default=0)
+    floors = dict.fromkeys(scale, max(shared, LEAST * 10**-fine.digits))
+    if not fine.model.geometry.plane:
+        floors = {name: max(floor, DRIFT * fine.case.tolerance) for name, floor in floors.items()}
+    elif "d_rb" in floors:  # With no offset to drift, it is free of what goes wrong later.
+        floors["d_rb"] = LEAST * 10**-fine.digits
+    errors = dict(errors) | {name: MARGIN * errors[name] for name in later}
+    return {name: max(errors[name], floors[name] * scale[name]) for name in scale}
+
+
+def _path_change(coarse: Track, fine: Track) -> float:
+    """The furthest that either body is from itself in the other run, between in and out."""
+    gap = fine.case.reference_gap
+    if math.isnan(coarse.exit_time(gap)):
+        return math.nan
+    offsets = np.linspace(0, fine.exit_time(gap) - fine.entry_time, 99)
+    shift = fine.positions(fine.entry_time + offsets) - coarse.positions(
+        coarse.entry_time + offsets
+    )
+    if fine.model.geometry.active:  # The origin follows from the start, which moves with each rung.
+        shift -= shift[:, 0].mean()
+    return float(np.abs(shift).max())

@@ -1,0 +1,157 @@
+"""How a collision off the axis ends."""
+
+import cmath
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from dropcollide.case.outcomes import Outcome
+from dropcollide.solver.domain.state import State
+from dropcollide.solver.driver.course import Course
+from dropcollide.solver.driver.events.ending import Ending, Event, contact, is_clear, is_near
+from dropcollide.solver.driver.steady import SteadyState
+
+SMALLEST_GAP = 0.02  # a bubble by the smallest sphere comes to 0.03
+HOP = math.log(1.05)  # the least swing of ln(gap) that counts as a hop
+GROWING_HOPS = 6  # if the last three of so many are still growing, they are not going to die out
+MOST_HOPS, LAST_HOPS = 30, 5  # after the first so many, the trend of the last decides
+SLOWEST_DECAY = 0.25  # of a glide's own: hops that shrink more slowly are heading elsewhere
+STILL_RADII, STILL = 40.0, 0.01  # what stays for so long within this fraction has settled
+WIDEST_GLIDE = 4.0  # radii: a wider gap that stays still is the summit of a long flight
+ALONG = 0.5  # of V₀: a droplet this fast along the plane has turned aside
+HOVERING = 0.05  # of V₀: a steady droplet that is slower than this around a sphere is not in orbit
+LONGEST_FLIGHT = 3000.0  # radii, without coming back to the plane or getting clear of it
+STRAIGHT = 1e-6  # a pair that turns more slowly than this runs on no circle
+
+Finder = Callable[[State], SteadyState | None]  # of the steady state near a state
+
+
+def events(closing: complex, find_steady: Finder) -> list[Event]:
+    """`closing` is the droplet's velocity z + ix relative to the other body, far away."""
+    aside = Aside()
+    return [
+        partial(contact, SMALLEST_GAP),
+        partial(parted, closing),
+        aside.note,
+        Stillness(aside, find_steady),
+        partial(hopping, aside, find_steady),
+        partial(endless_flight, aside),
+    ]
+
+
+def parted(closing: complex, course: Course) -> Ending | None:
+    if not (course.turns and course.now.rate.gap > 0):
+        return None
+    closest, motion = math.exp(course.turns[0]), course.now.motion
+    if not is_clear(course, closest):
+        return None
+    parting = complex(motion.v_z - motion.v_z_2, motion.v_x - motion.v_x_2)
+    onward = (parting * cmath.rect(1, course.now.place.turn) / closing).real > 0
+    missed = not course.model.geometry.plane and onward and closest > course.reference_gap
+    return Ending(Outcome.MISSED if missed else Outcome.REBOUND)
+
+
+class Aside:
+    """Whether the droplet has turned aside, or by a curved body, is not going to."""
+
+    def __init__(self) -> None:
+        self.least, self.growing_at = 0.0, 0.0  # its speed across the line of centres
+
+    def note(self, course: Course) -> None:
+        speed = abs(course.now.rate.across)
+        if not course.turns:
+            return
+        if speed > (1 + STILL) * self.least:
+            self.least, self.growing_at = speed, course.now.time
+        self.least = min(self.least, speed)
+
+    def __call__(self, course: Course) -> bool:
+        if not course.turns:
+            return False
+        stalled = course.radii_since(self.growing_at) > STILL_RADII
+        fast = abs(course.now.rate.across) > ALONG * course.speeds[0]
+        return fast or (stalled and not course.model.geometry.plane)
+
+
+class Stillness:
+    """The gap has stopped changing."""
+
+    def __init__(self, aside: Aside, find_steady: Finder) -> None:
+        self.aside, self.find_steady = aside, find_steady
+        self.gap, self.since = math.inf, 0.0
+
+    def __call__(self, course: Course) -> Ending | None:
+        if abs(course.gap / self.gap - 1) > STILL or not self.aside(course):
+            self.gap, self.since = course.gap, course.now.time
+        if course.radii_since(self.since) <= STILL_RADII or course.gap >= WIDEST_GLIDE:
+            return None
+        self.gap, self.since = course.gap, course.now.time
+        return _about(self.find_steady(course.state), course, 2 * HOP)
+
+
+def hopping(aside: Aside, find_steady: Finder, course: Course) -> Ending | None:
+    """At a landing, the hops so far show where they are heading."""
+    if not (course.has_just_landed and aside(course)) or (heights := course.heights).size < 2:
+        return None
+    lasting = Ending(
+        Outcome.SKIPPING, f"the last was {heights[-1] / heights[-2] - 1:+.1%} on the one before"
+    )
+    if heights.size >= GROWING_HOPS and np.all(np.diff(heights[-3:]) > 0):
+        return lasting
+    if heights[-1] < min(HOP, heights[-2]):
+        return _about(find_steady(course.state), course, 2 * HOP)
+    if heights.size < MOST_HOPS:
+        return None
+    # They shrink slowly: to nothing, or to a height of their own?
+    ending = _about(find_steady(course.state), course, heights[-1])
+    if ending is None or ending.steady is None:
+        return ending or lasting
+    growth = ending.steady.growth
+    linear = 2 * math.pi * growth.real / (abs(growth.imag) or 1e-9)  # of ln(height), in one hop
+    if math.log(heights[-1] / heights[-1 - LAST_HOPS]) / LAST_HOPS > SLOWEST_DECAY * linear:
+        doubt = "a stable glide exists, but the hops shrink too slowly to be heading for it"
+        return Ending(Outcome.SKIPPING, doubt=doubt)
+    return ending._replace(
+        detail=f"{ending.detail or 'it gets there'} after more hops than were counted"
+    )
+
+
+def endless_flight(aside: Aside, course: Course) -> Ending | None:
+    if not is_near(course) or course.radii_since(course.turned_at) <= LONGEST_FLIGHT:
+        return None
+    doubt = f"it had neither come back nor got clear after {LONGEST_FLIGHT:.0f} radii"
+    if not aside(course):
+        return Ending(_held(course), doubt=doubt)
+    return Ending(Outcome.REBOUND if course.now.rate.gap > 0 else Outcome.SKIPPING, doubt=doubt)
+
+
+def _about(steady: SteadyState | None, course: Course, within: float) -> Ending | None:
+    """Swings that shrink end in the steady state that they surround, unless it is unstable."""
+    if steady is None or abs(math.log(steady.gap / course.gap)) > within:
+        return None
+    geometry, motion, at = course.model.geometry, steady.motion, f"{steady.gap:.3g} radii"
+    in_line = abs(motion.v_x) < max(abs(motion.v_z), HOVERING * course.speeds[0])
+    if in_line and not geometry.plane:
+        return (
+            Ending(_held(course), f"it stays at a gap of {at}", steady=steady)
+            if steady.stable
+            else None
+        )
+    if not steady.stable:
+        return Ending(
+            Outcome.SKIPPING, f"the glide that they surround, at a gap of {at}, is unstable"
+        )
+    if geometry.plane:
+        return Ending(Outcome.GLIDING, steady=steady)
+    if not geometry.active:
+        return Ending(Outcome.GLIDING, "it orbits the sphere", steady=steady)
+    turn = abs(motion.rates(geometry, steady.gap).turn)
+    circle = f", on a circle of {motion.speed / turn:.3g} radii" if turn > STRAIGHT else ""
+    return Ending(Outcome.GLIDING, f"they travel on together, side by side{circle}", steady=steady)
+
+
+def _held(course: Course) -> Outcome:
+    """Of a droplet that stays on the line of centres."""
+    return Outcome.CHASE if course.model.geometry.active else Outcome.TRAPPED

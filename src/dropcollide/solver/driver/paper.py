@@ -1,0 +1,143 @@
+"""A run of the paper's scheme. It has steps of its own, no error control, and a checkpoint."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from dropcollide.case import Case
+from dropcollide.errors import SolverError
+from dropcollide.solver.axial.diffusion import diffusive_field
+from dropcollide.solver.axial.paper import Scheme
+from dropcollide.solver.domain.azimuthal import shared_azimuthal_grid
+from dropcollide.solver.domain.bispherical import Frame, cylindrical
+from dropcollide.solver.domain.state import Motion, Place, State
+from dropcollide.solver.driver import start
+from dropcollide.solver.driver.course import Step
+from dropcollide.solver.driver.events import on_axis
+from dropcollide.solver.driver.recording import record
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.resolution.on_axis import FOCUS
+from dropcollide.solver.driver.track import Track
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.swimmer.steady import steady_swimmer
+
+TRAVEL = 2.0  # radii swum in a step by a droplet near a plane, times the number of ξ points
+STEP_GROWTH, FIRST_STEP, STEP_PER_TIME = 1.2, 0.01, 0.25  # what else bounds a step
+MAX_STEPS = 2_000_000
+UNSTABLE = 10  # times the speed that is expected
+START_DIGITS, SWIMMER_DIGITS = 3, 7
+STORED_SHAPE = (28, 40)  # the record is kept on a spectral grid, as any other run's
+RECORD_EVERY = 4
+
+
+class Checkpoint(Protocol):
+    """Where a run keeps its progress, whenever that is `due`."""
+
+    @property
+    def due(self) -> bool: ...
+
+    def load(self) -> dict[str, Array]: ...
+
+    def save(self, **arrays: Array) -> None: ...
+
+
+class Clock(NamedTuple):
+    time: float
+    gap: float
+    last_velocity: float = 0.0
+    last_step: float = math.inf
+
+
+def solve_like_paper(
+    case: Case, checkpoint: Checkpoint | None = None, from_rest: bool = False
+) -> tuple[Track, bool]:
+    """The run, and whether it went on from a checkpoint.
+
+    With `from_rest`, a collision starts as a release does, but with the push towards the plane.
+    """
+    saved = checkpoint.load() if checkpoint else {}
+    run = _Run(case, from_rest)
+    events = [on_axis.released] if case.protocol == "release" else on_axis.events(case.pe)
+    steps = run.steps(saved or run.beginning(), checkpoint)
+    return record(case, run.grid, math.nan, (run.swimmer.speed,), steps, events), bool(saved)
+
+
+class _Run:
+    def __init__(self, case: Case, from_rest: bool) -> None:
+        assert case.polar_modes and case.xi_points
+        self.case, self.model = case, Model.of(case.parameters)
+        self.scheme = Scheme(self.model, case.polar_modes, case.xi_points)
+        self.grid = shared_azimuthal_grid(1, *STORED_SHAPE, False, FOCUS)
+        self.swimmer = steady_swimmer(self.model.droplet, SWIMMER_DIGITS)
+        self.push: float | None = -start.PUSH if from_rest else None
+        self.end = math.inf
+        if case.protocol == "release":
+            self.push, self.end = start.PUSH, start.RELEASE_TIME
+
+    def beginning(self) -> dict[str, Array]:
+        """As a checkpoint holds it."""
+        scheme, gap = self.scheme, aiming_for(START_DIGITS, self.case).start_gap
+        frame = Frame.fitted(self.model.geometry, gap)
+        sigma = frame.lam1 * scheme.xi
+        if self.push:
+            c = diffusive_field(self.model.droplet, frame, sigma, scheme.mu)
+        else:
+            rho, z = cylindrical(sigma[:, None], scheme.mu, frame.a)
+            first = start.start_of(self.case, self.model, [self.swimmer], gap)
+            c = start.swimming_solute([self.swimmer], first, frame, (rho, np.zeros_like(rho), z))
+        g = c / scheme.gamma(frame) ** 0.5
+        fields, clock = np.array([g, np.zeros_like(g)]), np.array(Clock(0.0, gap))
+        return {"fields": fields, "clock": clock, "history": np.empty(0), "solute": np.empty(0)}
+
+    def steps(
+        self, saved: dict[str, Array], checkpoint: Checkpoint | None
+    ) -> Iterator[tuple[Step, State]]:
+        (g, last_advection), clock = saved["fields"], Clock(*saved["clock"].tolist())
+        history, solute = saved["history"].tolist(), list(saved["solute"])
+        yield from map(self._recorded, history, solute)
+        for count in range(MAX_STEPS):
+            if count % RECORD_EVERY == 0 and count and checkpoint and checkpoint.due:
+                kept = {"fields": [g, last_advection], "clock": clock}
+                kept |= {"history": history, "solute": solute}
+                checkpoint.save(**{name: np.array(value) for name, value in kept.items()})
+            time, gap = clock.time, clock.gap
+            push = self.push if time < start.PUSH_TIME else None
+            advection, velocity = self.scheme.advection(g, gap, push)
+            if not abs(velocity) < UNSTABLE * max(self.swimmer.speed, start.PUSH):
+                raise SolverError(f"the paper's scheme became unstable at t = {time:.6g}")
+            if count % RECORD_EVERY == 0 or time == self.end:
+                history.append([time, gap, gap, velocity, velocity])
+                solute.append(self._on_the_stored_grid(g, gap))
+                yield self._recorded(history[-1], solute[-1])
+
+            end = start.PUSH_TIME if push else self.end
+            step = self._step(clock, end)
+            lead = 0.0 if time == start.PUSH_TIME else step / (2 * clock.last_step)
+            travel = step * (velocity + lead * (velocity - clock.last_velocity))
+            explicit = advection + lead * (advection - last_advection)
+            g, last_advection = self.scheme.diffuse(g, explicit, gap + travel / 2, step), advection
+            clock = Clock(min(time + step, end), gap + travel, velocity, step)
+
+    def _step(self, clock: Clock, end: float) -> float:
+        """It shrinks with the spacing in ξ, so that refinement in space refines time too."""
+        step = TRAVEL / (self.scheme.xi.size * self.swimmer.speed) * min(clock.gap, 1.0) ** 0.5
+        step = min(step, STEP_GROWTH * clock.last_step, FIRST_STEP + STEP_PER_TIME * clock.time)
+        left = end - clock.time
+        return left if left <= step else min(step, left / 2)
+
+    def _on_the_stored_grid(self, g: Array, gap: float) -> Array:
+        grid, scheme = self.grid.meridian, self.scheme
+        nodes = grid.nodes(Frame.fitted(self.model.geometry, gap))
+        around = g @ scheme.polar.interpolation(nodes.mu).T
+        gamma = np.cosh(nodes.sigma)[:, None] - nodes.mu
+        return gamma**0.5 * CubicSpline(scheme.xi, around)(grid.xi)
+
+    def _recorded(self, row: list[float], solute: Array) -> tuple[Step, State]:
+        time, gap, along, _, velocity = row  # Checkpoints of earlier releases have these five.
+        place, motion = Place(gap, along=along), Motion(velocity)
+        rate = motion.rates(self.model.geometry, gap)
+        return Step(time, place, rate, motion), State(solute[None], place)

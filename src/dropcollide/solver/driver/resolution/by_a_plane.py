@@ -1,0 +1,51 @@
+"""The resolution of a run at an angle to a wall, or between twins."""
+
+import math
+
+from dropcollide.case import Case
+from dropcollide.solver.driver.resolution import off_axis
+from dropcollide.solver.driver.resolution.settings import Resolution, far_gap, long_wake, run_up
+from dropcollide.solver.oblique.transport import Layer
+from dropcollide.solver.swimmer.isolated import screening_length
+
+# A longer layer leaves more of the wake on the coarse part of the grid, and a droplet that leaves
+# at a grazing angle feels its ripples. Those are the runs that climb.
+POLAR_PER_DIGIT, POLAR_PER_RIPPLE_DIGIT = 3.2, 8  # nodes, beyond the waves
+LAYER_RADII, LAYER_SCREENINGS = 10, 13
+LAYER_PER_RETRACED = 2.5
+GRAZING_LAYER_CUT = 0.15  # the share of the layer that a grazing run does without
+DEGREE_STEP, DEGREE_SLACK = 4, 0.8  # The degree comes in steps, so that cases share flow tables.
+
+
+def resolution(digits: float, case: Case) -> Resolution:
+    screening, sine = screening_length(case.pe), math.sin(math.radians(case.angle))
+    waves, retraced = off_axis.waves(digits, case.pe), off_axis.retraced(case, case.angle)
+    wake = long_wake(off_axis.RETRACED_WAKE * retraced, digits)
+    # The image's solute is screened less when it does not lie straight ahead.
+    further = run_up(digits, screening * (1 + sine)) + off_axis.steering_gap(digits)
+    start_gap = case.start_gap or far_gap(case) + further
+    growth = off_axis.layer_growth(digits) * (1 - GRAZING_LAYER_CUT * sine**4)
+    return Resolution(
+        digits=digits,
+        n_xi=off_axis.nodes_across(digits, case.pe, screening) + wake.n_xi,
+        n_polar=polar_nodes(digits, waves) + wake.n_polar,
+        focus=off_axis.FOCUS * wake.focus,
+        step_error=off_axis.step_error(digits),
+        start_gap=start_gap,
+        modes=round(waves + off_axis.grazing_modes(digits, case)),
+        degree=degree(waves),
+        layer=Layer(
+            least=growth * (LAYER_RADII + LAYER_SCREENINGS * screening),
+            retraced=growth * LAYER_PER_RETRACED * retraced,
+            aside=off_axis.aside(digits, case, start_gap),
+        ),
+    )
+
+
+def polar_nodes(digits: float, waves: float) -> int:
+    ripples = POLAR_PER_RIPPLE_DIGIT * max(digits - off_axis.RIPPLE_DIGITS, 0)
+    return round(waves + POLAR_PER_DIGIT * digits + ripples)
+
+
+def degree(waves: float) -> int:
+    return min(DEGREE_STEP * math.ceil((waves - DEGREE_SLACK) / DEGREE_STEP), off_axis.MOST_DEGREES)

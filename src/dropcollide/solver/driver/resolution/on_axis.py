@@ -1,0 +1,53 @@
+"""The resolution of a head-on run."""
+
+import math
+
+from dropcollide.case import Case
+from dropcollide.solver.driver.resolution.settings import Resolution, far_gap, long_wake, run_up
+from dropcollide.solver.driver.start import RELEASE_GAP
+from dropcollide.solver.swimmer.isolated import screening_length
+
+FOCUS = 0.35
+RESTING_FOCUS = FOCUS / 2  # At rest, c = 1/r reaches far.
+
+XI_BASE = 6.5  # nodes across the gap
+XI_PER_DIGIT_SQUARED = 0.52
+XI_PER_LOG_SCREENING = 0.6
+
+POLAR_BASE = 2  # nodes around the bodies
+POLAR_PER_DIGIT = 2.3
+POLAR_PER_PE = 0.016  # and per digit squared: the wake thins as Pe rises
+
+FLOW_DECAY_BASE = 3  # beyond ln 10 for each digit
+FLOW_DOUBLING_PE = (
+    40  # the solute on the droplet sharpens, and this Pe needs twice the flow's modes
+)
+
+STEP_DIGITS, STEP_DIGITS_PER_DIGIT = 1.3, 1.15
+# At the usual start, a swimmer only settles onto the grid, and forgets how before it is measured.
+LAX_START = 300
+
+
+def resolution(digits: float, case: Case) -> Resolution:
+    fastest, screening = case.highest_pe, screening_length(case.pe)
+    if case.protocol == "release":
+        focus, wake, start_gap = RESTING_FOCUS, long_wake(0, digits), RELEASE_GAP
+    else:
+        focus, wake = FOCUS, long_wake(case.reference_gap, digits)
+        start_gap = far_gap(case) + run_up(digits, screening)
+    # By a small sphere a droplet comes close and lingers, while its solute spreads far out.
+    lingering = 1 / math.sqrt(case.size_ratio) if case.geometry == "sphere" else 0.0
+    spread = math.hypot(1, lingering * math.sqrt(screening) / 2)
+
+    n_xi = XI_BASE + XI_PER_DIGIT_SQUARED * digits**2 + XI_PER_LOG_SCREENING * math.log1p(screening)
+    n_polar = POLAR_BASE + digits * (POLAR_PER_DIGIT + POLAR_PER_PE * digits * fastest + lingering)
+    return Resolution(
+        digits=digits,
+        n_xi=round(n_xi) + wake.n_xi,
+        n_polar=round(n_polar) + wake.n_polar,
+        focus=focus * wake.focus / spread,
+        step_error=10 ** -(STEP_DIGITS + STEP_DIGITS_PER_DIGIT * digits),
+        start_gap=case.start_gap or start_gap,
+        lax_start=LAX_START if case.protocol == "collision" and not case.start_gap else 0.0,
+        flow_decay=(FLOW_DECAY_BASE + math.log(10) * digits) * (1 + fastest / FLOW_DOUBLING_PE),
+    )

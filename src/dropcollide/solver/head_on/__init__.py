@@ -1,1 +1,0 @@
-"""Collisions along the line of centres, and their error control."""

@@ -1,1 +1,0 @@
-"""Axisymmetric flow and transport, and the droplet that swims alone."""

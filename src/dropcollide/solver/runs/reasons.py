@@ -1,0 +1,41 @@
+"""Why a run lacks some number, or is in doubt."""
+
+import math
+from collections.abc import Mapping
+
+from dropcollide.case.outcomes import Outcome
+from dropcollide.solver.driver.measures import DELAYS
+from dropcollide.solver.driver.track import Track
+from dropcollide.solver.numerics.ladder import Estimate
+
+
+def reason_for(outcome: Outcome, detail: str = "") -> str:
+    return ": ".join(filter(None, [outcome.reason, detail]))
+
+
+def lacks(track: Track, measured: Mapping[str, float]) -> list[str]:
+    if track.outcome != Outcome.REBOUND or track.ending.detail:
+        return [reason_for(track.outcome, track.ending.detail)]
+    if math.isnan(track.entry_time):
+        what = "values in or out" if track.case.oblique else "excess time"
+        return [f"no {what}: the rebound is beyond the reference gap"]
+    if track.case.oblique:
+        return []
+    droplets = ("the smaller", "the larger") if track.model.geometry.active else ("the droplet",)
+    return [
+        f"no excess time for {droplet}: it did not both come in and swim back out"
+        for droplet, delay in zip(droplets, DELAYS, strict=False)
+        if math.isnan(measured[delay])
+    ]
+
+
+def doubts(estimate: Estimate | None, tolerance: float, doubt: str = "") -> list[str]:
+    """`estimate` is None for the method that has no error control."""
+    found = [f"too near the edge between two outcomes to call: {doubt}"] if doubt else []
+    if estimate is None:
+        return [*found, "method paper has no error estimate"]
+    if estimate.other_outcome:
+        found.append(f"the outcome is in doubt: a coarser run gave {estimate.other_outcome}")
+    if not estimate.met:
+        found.append(f"the tolerance {tolerance:g} was not met at the finest resolution")
+    return found

@@ -1,0 +1,1 @@
+"""The weightless droplet that swims alone, in its own radius and its own V*."""

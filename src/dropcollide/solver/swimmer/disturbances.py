@@ -1,0 +1,100 @@
+"""Small disturbances of the steady swimmer: whether they grow, and how a strain turns it.
+
+Each azimuthal order m, about the heading, evolves on its own. Its solute is (1 − x²)^(m/2) times a
+polynomial in the polar nodes' x.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from dropcollide.solver.domain.bispherical import polar_map
+from dropcollide.solver.model.bodies import Droplet
+from dropcollide.solver.numerics import legendre
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.spectral import gauss
+from dropcollide.solver.swimmer.isolated import WAKE_MAP, IsolatedDroplet, Polar
+from dropcollide.solver.swimmer.steady import Swimmer, steady_swimmer
+
+STABILITY_DIGITS = 4.5
+
+
+class Disturbance:
+    """The linear equations of the order m, about the steady solute `c`."""
+
+    def __init__(self, problem: IsolatedDroplet, c: Array, m: int) -> None:
+        self.problem, self.c, self.m, self.count = problem, c, m, c.shape[1]
+        self.c_log = problem.d_log @ c
+        self.c_theta = -np.sqrt(1 - problem.mu**2) * (c @ problem.polar.d_mu.T)
+        shapes, slopes = legendre.with_slopes(problem.mu, m + 1, self.count + 1)
+        self.shapes, self.slopes = shapes[m], slopes[m]  # by degree
+
+        rule, fine = gauss(self.count), gauss(3 * self.count)
+        x, d, same = rule.nodes[:, None], rule.derivative, np.eye(self.count)
+        dx_dmu, factor = (1 - x**2) / (1 - problem.mu[:, None] ** 2), (1 - x**2) ** (m / 2)
+        laplacian = (1 - x**2) * (d @ d) - 2 * (m + 1) * x * d - m * (m + 1) * same
+        self.polar = Polar(
+            d_mu=dx_dmu * (factor * d / factor.T - m * same * x / (1 - x**2)),
+            laplacian=dx_dmu * factor * laplacian / factor.T,
+        )
+        points = polar_map(fine.nodes, 1 / WAKE_MAP)
+        values = (1 - points[:, None] ** 2) ** (m / 2) * rule.interpolation(points) / factor.T
+        projection = legendre.associated(fine.nodes, m + 1, self.count + 1)[m] * fine.weights
+        self.to_harmonics = projection @ values  # from the surface's nodes to each Pₗᵐ
+
+    def advection(self, f: Array, f_r: Array, degree: int) -> Array:
+        """Pe r² u·∇c of the steady solute, in the flow of this radial function and degree."""
+        radial = degree * (degree + 1) * f / self.problem.r * self.shapes[degree] * self.c_log
+        return self.problem.pe * (radial + f_r * self.slopes[degree] * self.c_theta).ravel()
+
+    def jacobian(self) -> Array:
+        """Of Pe r² ∂c/∂t: the transport in the steady flow, plus the feedback through the flow."""
+        problem = self.problem
+        matrix = problem.transport(problem.forcing @ self.c[0], self.polar)
+        driven = [
+            self.advection(problem.f[:, [n]], problem.f_r[:, [n]], n + 1) for n in range(self.count)
+        ]
+        matrix[:, : self.count] -= np.transpose(driven) * problem.mobility @ self.to_harmonics[1:]
+        return matrix
+
+    def growth_rate(self) -> float:
+        """Of the fastest disturbance."""
+        inertia = np.repeat(self.problem.pe * self.problem.r**2, self.count)
+        return float(np.linalg.eigvals(self.jacobian() / inertia[:, None]).real.max())
+
+
+def is_stable(droplet: Droplet) -> bool:
+    """Whether every axisymmetric disturbance of the steady swimmer dies out."""
+    return _is_stable(replace(droplet, settling=0.0))
+
+
+@lru_cache(maxsize=64)
+def _is_stable(droplet: Droplet) -> bool:
+    c = steady_swimmer(droplet, STABILITY_DIGITS).solute
+    return Disturbance(IsolatedDroplet(droplet, c.shape), c, 0).growth_rate() < 0
+
+
+def force_dipole(swimmer: Swimmer) -> float:
+    """s of its far flow, s(3μ² − 1)/r² along r."""
+    problem = IsolatedDroplet(swimmer.droplet, swimmer.solute.shape)
+    return float(1.5 * problem.forcing[1] @ swimmer.solute[0])
+
+
+@lru_cache(maxsize=8)
+def strain_response(swimmer: Swimmer) -> float:
+    """B, its rate of turn in a unit strain: from the steady order 1, in axes that turn with it."""
+    c, eta = swimmer.solute, swimmer.droplet.eta
+    problem = IsolatedDroplet(swimmer.droplet, c.shape)
+    tilt, r = Disturbance(problem, c, 1), problem.r
+    # The strain ∇(r² sin θ cos θ cos φ), as it flows around a drop.
+    near, nearer = (2 + 5 * eta) / (2 + 2 * eta), 3 * eta / (2 + 2 * eta)
+    strain = tilt.advection(r**3 - near + nearer / r**2, 3 * r**2 - 2 * nearer / r**3, 2)
+    strain /= 3 * math.sqrt(15 / 4)  # P₂¹ is √(15/4) sin θ cos θ
+    turning = problem.pe * (r**2 * tilt.c_theta).ravel()
+    # The axes turn so that the swimmer has no sideways velocity.
+    sideways = np.zeros(c.size + 1)
+    sideways[: tilt.count] = tilt.to_harmonics[1]
+    system = np.vstack([np.column_stack([tilt.jacobian(), turning]), sideways])
+    return float(np.linalg.solve(system, np.append(strain, 0))[-1])

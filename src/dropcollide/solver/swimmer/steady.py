@@ -1,0 +1,113 @@
+"""The steady swimmer, by Newton's method."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+
+from dropcollide.errors import SolverError
+from dropcollide.solver.domain.bispherical import polar_map
+from dropcollide.solver.model.bodies import Droplet
+from dropcollide.solver.model.surface import own_pe, speed_scale
+from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.spectral import gauss, lobatto
+from dropcollide.solver.swimmer.isolated import (
+    WAKE_MAP,
+    IsolatedDroplet,
+    outer_radius,
+    screening_length,
+)
+
+NEWTON_STEPS = 60
+CONVERGED, ROUGHLY = 1e-9, 1e-2  # Newton's last change of the surface's solute, over V₀
+SLOW = 0.3  # a step that shrinks by less than this asks for a new Jacobian
+SEED_PE, PE_STEP = 12.0, 1.7  # up to the first, a frozen flow is a good guess; then Pe rises so
+
+# The nodes that V₀ needs: a base, and more for each digit, of which some grow with ln R or with Pe.
+RADIAL_BASE, RADIAL_PER_DIGIT, RADIAL_PER_LOG_RADIUS = 4, 1.5, 0.1
+POLAR_BASE, POLAR_PER_DIGIT, POLAR_PER_PE = 2, 1.3, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Swimmer:
+    """Its speed, and its solute on the grid of an `IsolatedDroplet`, both in its own units."""
+
+    droplet: Droplet
+    own_speed: float
+    solute: Array
+
+    @property
+    def pe(self) -> float:
+        return own_pe(self.droplet)
+
+    @property
+    def speed(self) -> float:
+        """V₀, in the V* of the droplet of radius 1."""
+        return speed_scale(self.droplet) * self.own_speed
+
+    def concentration(self, r: Array, mu: Array) -> Array:
+        """c at a distance r, where μ = 1 is straight ahead. Beyond R it is Oseen's."""
+        radial, polar = lobatto(self.solute.shape[0]), gauss(self.solute.shape[1])
+        reach = outer_radius(self.pe)
+        s = np.minimum(2 * np.log(r) / math.log(reach) - 1, 1)
+        by_angle = polar.interpolation(polar_map(mu, 1 / WAKE_MAP))
+        c = np.sum((radial.interpolation(s) @ self.solute) * by_angle, axis=-1)
+        screened = np.maximum(r - reach, 0) * self.pe * self.own_speed * (1 + mu) / 2
+        return c * np.minimum(1, reach / r) * np.exp(-screened)
+
+
+def steady_swimmer(droplet: Droplet, digits: float) -> Swimmer:
+    """On a grid that gives V₀ about so many digits. Cases that differ in weight share it."""
+    return on_a_grid(replace(droplet, settling=0.0), swimmer_shape(own_pe(droplet), digits))
+
+
+def swimmer_shape(pe: float, digits: float) -> tuple[int, int]:
+    radial = RADIAL_PER_DIGIT + RADIAL_PER_LOG_RADIUS * math.log(outer_radius(pe))
+    polar = POLAR_PER_DIGIT + POLAR_PER_PE * pe
+    return round(RADIAL_BASE + digits * radial), round(POLAR_BASE + digits * polar)
+
+
+@lru_cache(maxsize=64)
+def on_a_grid(droplet: Droplet, shape: tuple[int, int]) -> Swimmer:
+    """The swimmer on a grid of this (radial, polar) shape."""
+    return _newton(droplet, _regridded(_rough_swimmer(droplet).solute, shape), CONVERGED)
+
+
+@lru_cache(maxsize=64)
+def _rough_swimmer(droplet: Droplet) -> Swimmer:
+    """Reach the swimming branch from a frozen flow, on a grid too small to cost much."""
+    pe = own_pe(droplet)
+    if pe > SEED_PE * (1 + 1e-9):
+        slower = replace(droplet, pe=droplet.pe * max(SEED_PE / pe, 1 / PE_STEP))
+        shape = (14, 10) if pe < 30 else (14, 14)
+        return _newton(droplet, _regridded(_rough_swimmer(slower).solute, shape), ROUGHLY)
+    problem = IsolatedDroplet(droplet, (12, 8) if pe > 5 else (20, 8))
+    modes = np.zeros(problem.shape[1])
+    modes[0] = -1.5 / (pe * screening_length(pe))
+    c = np.linalg.solve(problem.transport(modes), -problem.source.ravel())
+    return _newton(droplet, c.reshape(problem.shape).astype(float), ROUGHLY)
+
+
+def _newton(droplet: Droplet, c: Array, tolerance: float) -> Swimmer:
+    """Newton's method, which keeps a factorisation for as long as it converges fast."""
+    problem, previous, factors = IsolatedDroplet(droplet, c.shape), math.inf, None
+    for _ in range(NEWTON_STEPS):
+        factors = factors or lu_factor(problem.jacobian(c).T, overwrite_a=True, check_finite=False)
+        step = lu_solve(factors, problem.residual(c).ravel(), trans=1, check_finite=False)
+        c, size = c - step.reshape(c.shape), np.abs(step[: c.shape[1]]).max()
+        speed = problem.speed(c)
+        if not 0.5 < problem.pe * speed * screening_length(problem.pe) < 2:  # another branch
+            break
+        if size < tolerance * speed:
+            return Swimmer(droplet, speed, c)
+        if size > SLOW * previous:
+            factors = None
+        previous = size
+    raise SolverError(f"no steady swimmer was found at Pe = {problem.pe:g}")
+
+
+def _regridded(c: Array, shape: tuple[int, int]) -> Array:
+    by_radius = lobatto(c.shape[0]).interpolation(lobatto(shape[0]).nodes)
+    return by_radius @ c @ gauss(c.shape[1]).interpolation(gauss(shape[1]).nodes).T
