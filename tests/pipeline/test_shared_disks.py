@@ -6,12 +6,14 @@ import signal
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest import mock
 
-import psutil
 import pytest
 from bench import BIN, TOLERANCE, wait_for
 
 import dropcollide
+from dropcollide import solver
 from dropcollide.case import Case
 from dropcollide.pipeline import solve
 from dropcollide.storage import runs
@@ -60,14 +62,24 @@ def test_a_disk_that_stays_stale_is_named_and_fails_no_case(bench):
     assert bench.status()["pending"] == 1
 
 
-def test_a_store_that_the_driver_cannot_see_is_made_again(bench):
-    bench.campaign([7, 8])
-    bench.plant("hold-7")
-    bench.held_worker(run := bench.run())
-    shutil.rmtree(bench.stores()[8])
-    bench.clear()
-    run.finish()
-    bench.assert_undisturbed([7, 8])
+def test_an_unseen_store_is_made_again_with_links_to_another_disk_and_no_home(bench, tmp_path):
+    (tmp_path / "file").touch()
+    bench.environment = {k: v for k, v in bench.environment.items() if not k.startswith("XDG")}
+    bench.environment["HOME"] = str(tmp_path / "file/home")
+    bench.results.mkdir()
+    # /dev/shm is a second file system, where there is one.
+    with TemporaryDirectory(dir="/dev/shm" if Path("/dev/shm").is_dir() else None) as other:
+        for name in ("runs", "campaign"):
+            (target := Path(other, name, "deeper")).mkdir(parents=True)
+            (bench.results / name).symlink_to(target)
+        bench.campaign([7, 8])
+        bench.plant("hold-7")
+        run = bench.dropcollide("run", "--", "results/campaign/figures/02_swimming_speed.png")
+        bench.held_worker(run)
+        shutil.rmtree(bench.stores()[8])
+        bench.clear()
+        run.finish()
+        bench.assert_undisturbed([7, 8])
 
 
 @pytest.mark.slow
@@ -91,43 +103,36 @@ def test_a_lock_that_a_lost_node_holds_is_not_waited_for_for_ever(tmp_path, monk
     assert runs.inspect(tmp_path, Case(3), thorough=True).state == "done"
 
 
-def test_folders_may_be_links_to_another_disk_and_the_home_unwritable(bench, tmp_path):
-    if not (memory := Path("/dev/shm")).is_dir():
-        pytest.skip("it needs a second file system")
-    other = memory / f"dropcollide-test-{psutil.Process().pid}"
-    bench.results.mkdir()
-    (tmp_path / "file").touch()
-    bench.environment = {k: v for k, v in bench.environment.items() if not k.startswith("XDG")}
-    bench.environment["HOME"] = str(tmp_path / "file/home")
-    try:
-        for name in ("runs", "campaign"):
-            (other / name / "deeper").mkdir(parents=True)
-            (bench.results / name).symlink_to(other / name / "deeper")
-        bench.campaign([8])
-        bench.dropcollide("run", "--", "results/campaign/figures/02_swimming_speed.png").finish()
-        bench.assert_undisturbed([8])
-    finally:
-        shutil.rmtree(other)
+# Each fork is a process that has not seen the kernel, and has numba loaded already.
+CACHE = """
+import os, pathlib, numba
+numba.njit(lambda: 0)()
+
+def use_a_kernel():
+    if os.fork() == 0:
+        from dropcollide.solver.domain.bispherical import compiled_polar_map
+        print(compiled_polar_map(0.0, 1.0), flush=True)
+        os._exit(0)
+    os.wait()
+
+use_a_kernel()
+use_a_kernel()
+for suffix, kept in ((".nbi", 0), (".nbc", -99), (".nbi", 40)):
+    (path,) = pathlib.Path("cache").glob(f"**/*{suffix}")
+    path.write_bytes(path.read_bytes()[:kept])
+    use_a_kernel()
+
+from dropcollide.solver.numerics.compiling import cache_folder
+for numba.config.CPU_NAME in (None, "generic"):
+    cache_folder.__wrapped__()
+"""
 
 
 def test_a_damaged_compiler_cache_is_made_again_and_each_processor_has_its_own(bench):
-    def compile_one(**environment):
-        code = "from dropcollide.solver.domain.bispherical import compiled_polar_map as f\n"
-        code += "print(f(0.0, 1.0))"
-        return bench.spawn(
-            sys.executable, "-c", code, NUMBA_CACHE_DIR="cache", **environment
-        ).finish()
-
-    assert "Compiling the solver" in compile_one() and compile_one() == "0.0\n"
-    for suffix, damage in (
-        (".nbi", lambda b: b""),
-        (".nbc", lambda b: b[:-99]),
-        (".nbi", lambda b: b[:40]),
-    ):
-        (path,) = bench.folder.glob(f"cache/**/*{suffix}")
-        path.write_bytes(damage(path.read_bytes()))
-        assert compile_one().endswith("\n0.0\n")
-    compile_one(NUMBA_CPU_NAME="generic")
+    output = bench.spawn(sys.executable, "-c", CACHE, NUMBA_CACHE_DIR="cache").finish()
+    said = [line.split(",")[0] for line in output.splitlines()]
+    compiled, loaded = ["Compiling the solver", "0.0"], ["0.0"]
+    assert said == compiled + loaded + 3 * compiled
     assert len(list(bench.folder.glob("cache/*"))) == 2
 
 
@@ -185,11 +190,17 @@ def test_a_worker_that_is_slow_to_come_back_is_waited_for_or_replaced(bench):
 
 
 def test_rows_from_other_solver_code_are_named_and_solved_again_on_request(bench, tmp_path):
-    edited = shutil.copytree(Path(dropcollide.__file__).parent, tmp_path / "edited/dropcollide")
-    with (edited / "solver/collision.py").open("a") as source:
-        source.write("# an edit\n")
-    script = f"import dropcollide; dropcollide.sweep(pe=[2, 3], tolerance={TOLERANCE})"
-    bench.spawn(sys.executable, "-c", script, PYTHONPATH=str(edited.parent)).finish()
+    source, ignore = Path(solver.__file__).parent, shutil.ignore_patterns("__pycache__")
+    edited = shutil.copytree(source, tmp_path / "edited", ignore=ignore)
+    with (edited / "collision.py").open("a") as module:
+        module.write("# an edit\n")
+    # The edited copy is hashed but not run, since its kernels would all be compiled again.
+    with mock.patch.object(solver, "__file__", str(edited / "__init__.py")):
+        solver.solver_code.cache_clear()
+        try:
+            dropcollide.sweep(pe=[2, 3], tolerance=TOLERANCE, results=bench.results)
+        finally:
+            solver.solver_code.cache_clear()
 
     bench.campaign([1, 2, 3])
     assert "mix 2 versions of the solver's code" in bench.run().finish() and bench.solved() == [1]

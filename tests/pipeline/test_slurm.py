@@ -109,7 +109,9 @@ def test_the_campaign_outranks_the_shell_s_variables(bench, slurm, settings, mem
     bench.plant("hold-7", "hold-8", "hold-9")
     run = slurm(account="lab", queue="main", walltime="2 h", **settings)
     run.until(jobs, "a job")
-    assert jobs("--format=%a %P %l %m") == ["lab", "main", "2:00:00", memory]
+    granted = jobs("--format=%a %P %l %m")
+    run.process.kill()
+    assert granted == ["lab", "main", "2:00:00", memory]
 
 
 def test_a_driver_that_is_itself_a_job_takes_its_jobs_with_it(bench, slurm):

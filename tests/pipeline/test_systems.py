@@ -134,6 +134,7 @@ def test_slurm_is_told_everything_on_its_command_line_which_outranks_its_variabl
     ("kind", "dropped", "kept"),
     [
         ("slurm", "SLURM_MEM_PER_CPU SQUEUE_STATES SCANCEL_STATE SBATCH_WAIT", "SLURM_CONF"),
+        ("slurm", "SBATCH_MEM_PER_CPU SBATCH_ARRAY_INX", "SBATCH_ACCOUNT"),
         ("pbs", "PBS_DPREFIX", "PBS_DEFAULT"),
         ("lsf", "BSUB_QUIET BSUB_STDERR", "LSB_DEFAULTPROJECT"),
     ],

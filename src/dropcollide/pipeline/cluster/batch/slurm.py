@@ -26,6 +26,8 @@ DROPPED_VARIABLES = (
     *("SLURM_", "SLURMD_", "SRUN_"),
     # These change what the commands list, cancel, wait for or submit.
     *("SQUEUE_", "SCANCEL_", "SBATCH_WAIT", "SBATCH_ARRAY"),
+    # Every job names its memory, and sbatch may refuse one that has it in two ways.
+    "SBATCH_MEM_PER_",
 )
 KEPT_VARIABLES = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_JWT", "SLURM_CLUSTERS")
 
