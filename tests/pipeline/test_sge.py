@@ -51,7 +51,8 @@ def test_the_campaign_outranks_the_default_requests(bench, sge):
     run = sge(queue="main", memory="3 GiB", walltime="2 h", job_extra_directives=["-h"])
     run.until(jobs, "a job")
     details = subprocess.check_output(["qstat", "-j", *jobs()], text=True)
-    run.process.kill()
+    run.process.terminate()
+    run.finish(1)
     resources = re.search(r"hard resource_list: +(\S+)", details)[1]
     assert set(resources.split(",")) == {"h_rt=7200", "h_vmem=3072M", "mem_free=3072M"}
     assert re.search(r"hard_queue_list: +main$", details, re.MULTILINE)

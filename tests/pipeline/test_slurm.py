@@ -110,7 +110,8 @@ def test_the_campaign_outranks_the_shell_s_variables(bench, slurm, settings, mem
     run = slurm(account="lab", queue="main", walltime="2 h", **settings)
     run.until(jobs, "a job")
     granted = jobs("--format=%a %P %l %m")
-    run.process.kill()
+    run.process.terminate()
+    run.finish(1)
     assert granted == ["lab", "main", "2:00:00", memory]
 
 
