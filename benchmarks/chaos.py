@@ -21,6 +21,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import stand_ins
 
 from dropcollide.solver.numerics.compiling import cache_folder
@@ -104,7 +105,9 @@ class Chaos:
                 os.killpg(job["pid"], signal.SIGKILL)
                 path.unlink()
             case "worker killed":
-                subprocess.run(["pkill", "-KILL", "-g", str(job["pid"]), "-f", "spawn_main"])
+                for process in psutil.Process(job["pid"]).children(recursive=True):
+                    if "spawn_main" in " ".join(process.cmdline()):
+                        process.kill()
             case "worker stalls":
                 os.killpg(job["pid"], signal.SIGSTOP)
                 threading.Timer(self.rng.uniform(1, 17), _resume, [job["pid"]]).start()
@@ -119,9 +122,8 @@ class Chaos:
             case "squeue fails" | "scancel fails":
                 self.next_call(kind.split()[0], {"refuse": "Socket timed out on send/recv"})
             case "compiler cache damaged":
-                self.rng.choice(sorted(Path(cache_folder()).glob("physics*/*.nbi"))).write_bytes(
-                    b""
-                )
+                indices = sorted(Path(cache_folder()).glob("axial*/*.nbi"))
+                self.rng.choice(indices).write_bytes(b"")
             case _:
                 self.next_call("sbatch", SUBMISSIONS[kind])
 
@@ -156,7 +158,7 @@ def main() -> None:
                 kinds
                 and len(chaos.stores()) > 0.9 * args.cases * (struck.total() + 1) / args.faults
             ):
-                with suppress(KeyError, OSError):  # Its target has just gone: try again.
+                with suppress(KeyError, OSError, psutil.Error):  # Its target has gone: try again.
                     chaos.strike(kinds[-1])
                     struck[kinds.pop()] += 1
             time.sleep(0.1)
@@ -174,7 +176,7 @@ def main() -> None:
         print(f"{struck.total()} faults: {dict(struck)}")
         print(f"{chaos.starts} starts of the driver, in {time.monotonic() - started:.0f} s")
         print(f"The summaries are equal. Solved twice: {len(twice)}. Jobs left: {len(left)}.")
-        sys.exit(bool(twice or left or kinds))
+        sys.exit(1 if twice or left or kinds else 0)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from distributed import Security
 
 import dropcollide
 
+pytestmark = pytest.mark.warm
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 

@@ -54,6 +54,7 @@ def queue(bench, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.warm
 def test_waiting_jobs_on_another_cluster_behind_a_banner_are_kept_track_of(bench, queue):
     banner = {"banner": "Welcome to Cedar3\n2024 was a good year"}
     job = {"state": "PENDING, PartitionNodeLimit", "cluster": "far", **banner}
@@ -85,6 +86,7 @@ def test_a_time_out_a_limit_and_a_failed_cancellation_cost_only_time(queue, tmp_
     assert queue.jobs() == [2] and len(queue.calls("scancel")) == 2
 
 
+@pytest.mark.warm
 def test_the_end_of_the_driver_s_own_job_cancels_the_others(queue):
     queue.plan(sbatch=[WAITING])
     run = queue.run()

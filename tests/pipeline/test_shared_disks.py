@@ -137,6 +137,7 @@ def test_a_damaged_compiler_cache_is_made_again_and_each_processor_has_its_own(b
 
 
 @pytest.mark.slow
+@pytest.mark.warm
 def test_both_kinds_of_store_are_found_in_one_results(bench):
     bench.campaign([7])
     bench.run().finish()
@@ -152,7 +153,8 @@ def test_both_kinds_of_store_are_found_in_one_results(bench):
 
 def test_a_slow_disk_is_read_by_many_threads_and_damage_is_still_found(tmp_path, monkeypatch):
     pe = [index / 100 for index in range(1, 41)]
-    dropcollide.sweep(pe=pe, results=tmp_path)
+    for case in map(Case, pe):
+        solve.settle(case, solve.Order(tmp_path, Path("run")))
     (runs.store_path(tmp_path, Case(0.3)) / "v0/zarr.json").write_text("{}")
     read, active, most = runs.read_row, [], []
 
@@ -169,6 +171,7 @@ def test_a_slow_disk_is_read_by_many_threads_and_damage_is_still_found(tmp_path,
 
 
 @pytest.mark.slow
+@pytest.mark.warm
 def test_a_worker_that_is_slow_to_come_back_is_waited_for_or_replaced(bench):
     bench.campaign([7, 8])
     bench.plant("hold-7")
@@ -189,6 +192,7 @@ def test_a_worker_that_is_slow_to_come_back_is_waited_for_or_replaced(bench):
     bench.assert_undisturbed([7, 8])
 
 
+@pytest.mark.warm
 def test_rows_from_other_solver_code_are_named_and_solved_again_on_request(bench, tmp_path):
     source, ignore = Path(solver.__file__).parent, shutil.ignore_patterns("__pycache__")
     edited = shutil.copytree(source, tmp_path / "edited", ignore=ignore)

@@ -15,4 +15,7 @@ Dask has mended it.
     - It takes the first digits that it sees for a job's id, and later cancels the job of that
       number, whosever it is.
     - Neither asks what is in the queue, so a job that ends before it connects is never replaced.
+
+`task.py` has workers report on their own connection, since Dask fetches a result by connecting to
+the worker, which a firewall may not allow. `test_clusters.py` has such a worker.
 """

@@ -137,7 +137,7 @@ class Jobs:
             self._refusals += 1
             if self._refusals == MAX_REFUSALS:
                 raise InputError(fault)
-        self._note(f"{fault}.")
+        self._note(fault.rstrip(".") + ".")
         self._next_submission = self._clock() + self._retry
         self._retry = min(2 * self._retry, LAST_RETRY_SECONDS, max(self._settings.timeout / 4, 2))
 
