@@ -2,12 +2,13 @@
 
 import os
 import re
-import subprocess
+import shlex
 import sys
 from pathlib import Path
 
 import pytest
 from PIL import Image
+from warm import command
 
 import dropcollide
 
@@ -18,12 +19,14 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
 
 
-def shell(script, folder):
-    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "capture_output": True}
-    done = subprocess.run(["sh", "-ec", script], text=True, **options)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+def shell(script):
+    """Run each line in the working folder, with what a shell does for comments, quotes and $()."""
+    output = ""
+    for line in script.splitlines():
+        line = re.sub(r"\$\((.*?)\)", lambda inner: shell(inner[1]).strip(), line)
+        program, *arguments = shlex.split(line, comments=True)
+        output += command(*arguments, program=program)
+    return output
 
 
 @pytest.mark.parametrize(("index", "lines"), [(0, 2), (1, 3), (2, 2), (3, 1)])
@@ -42,18 +45,21 @@ def test_the_plots(index, lines, tmp_path, monkeypatch):
     assert Image.open(next(tmp_path.glob("*.png"))).width > 100
 
 
-def test_a_rule_of_one_s_own(tmp_path):
+def test_a_rule_of_one_s_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}:{os.environ['PATH']}")
     (tmp_path / "Snakefile").write_text(blocks("snakemake")[0])
-    shell("dropcollide init\n" + blocks("sh")[0], tmp_path)
+    shell("dropcollide init\n" + blocks("sh")[0])
     closest = dropcollide.collide(20, 1 / 36, "pair").d_rb
     assert (tmp_path / "closest.txt").read_text() == f"{float(closest):.3f}\n"
 
 
-def test_a_long_sweep_is_planned_whole_and_run_in_small(tmp_path):
+def test_a_long_sweep_is_planned_whole_and_run_in_small(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     (campaign,), (plan, *rest) = blocks("yaml"), blocks("sh")[1].splitlines()
     (tmp_path / "long.yaml").write_text(campaign)
-    assert "7954 to solve" in shell(plan, tmp_path)
+    assert "7954 to solve" in shell(plan)
     small = re.sub(r"\{start.*", "[2, 3]", campaign.partition("cluster:")[0])
     (tmp_path / "long.yaml").write_text(small)
-    shell("\n".join(rest), tmp_path)
+    shell("\n".join(rest))
     assert dropcollide.open_campaign(tmp_path / "long.nc").outcome.shape == (2, 2, 2)

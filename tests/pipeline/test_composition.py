@@ -105,7 +105,7 @@ def test_own_rules_run_before_and_after_ours_and_only_once(bench, snakemake, das
     assert "Nothing to be done" in snakemake(dask=dask).finish()
 
     bench.campaign([7])  # Only the file that the user's rule reads is asked for.
-    snakemake(dask=dask).finish()
+    snakemake("--force-use-threads", dask=dask).finish()
     assert (bench.folder / "counted.txt").read_text() == "runs: 1"
 
 

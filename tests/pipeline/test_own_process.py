@@ -16,6 +16,7 @@ import threadpoolctl  # It sets KMP_DUPLICATE_LIB_OK as it is imported.
 import dropcollide
 
 KEYS = {{"tolerance": {TOLERANCE}, "cluster": {{"workers": 1}}}}
+MARK = []  # The collector no longer lists it after gc.freeze.
 
 def state():
     loggers = map(logging.getLogger, ["", "distributed", "snakemake.logging"])
@@ -24,7 +25,7 @@ def state():
         **{{f"${{name}}": value for name, value in os.environ.items()}},
         "logging": [(list(h.filters), h.level) for logger in loggers for h in logger.handlers],
         "errors in logging": logging.raiseExceptions,
-        "frozen": gc.get_freeze_count(),
+        "frozen": not any(item is MARK for item in gc.get_objects()),
         "folder": os.getcwd(),
         "locks": [f.path for f in psutil.Process().open_files() if f.path.endswith(".lock")],
     }}

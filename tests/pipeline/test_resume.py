@@ -6,6 +6,7 @@ One worker takes the cases from the highest Pe down, so a hold at 8 comes after 
 import shutil
 import signal
 import subprocess
+from unittest import mock
 
 import pytest
 from bench import BIN, alive, undisturbed, wait_for
@@ -44,7 +45,8 @@ def test_a_campaign_survives_one_interruption_after_another(bench):
     assert 10 in bench.stores() and 9 not in bench.stores()
     assert list(bench.results.glob("runs/.solving/*/.draft*/velocity/c.0"))
 
-    ctrl_c = interrupt(bench, "hold-8", lambda run: run.signal_all(signal.SIGINT))
+    with mock.patch.dict(bench.environment, COLD_WORKERS="1"):  # which must be deaf to Ctrl-C
+        ctrl_c = interrupt(bench, "hold-8", lambda run: run.signal_all(signal.SIGINT))
     assert "the same command resumes" in ctrl_c.finish(1)
 
     out_of_time = interrupt(bench, "hold-7", lambda run: run.signal_all(signal.SIGTERM))
@@ -144,6 +146,7 @@ def test_a_long_collision_resumes_from_its_checkpoint(bench):
     case = Case(8, tolerance=1e-2, **slow)
     bench.campaign(8, **slow)
     bench.environment["DROPCOLLIDE_CHECKPOINT_SECONDS"] = "0.05"
+    bench.forks = False  # That is read on import.
     run = bench.run()
     run.until((scratch_path(bench.results, case) / "checkpoint").exists, "a checkpoint")
     run.signal_all(signal.SIGKILL)

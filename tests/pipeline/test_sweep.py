@@ -91,7 +91,7 @@ def test_a_script_with_no_guard_survives_ctrl_c_and_shares_its_stores(bench):
     wait_for(lambda: not alive(family), "all processes to end")
     assert script.output.count("Traceback") == 1 and "KeyboardInterrupt" in script.output
     bench.clear()
-    assert "outcomes rebound rebound rebound" in bench.spawn(sys.executable, "script.py").finish()
+    assert "outcomes rebound rebound rebound" in bench.script(ON_WORKERS + SCRIPT).finish()
     assert (bench.folder / "started").read_text() == "once once "
     bench.campaign([7, 8, 9])
     assert "0 to solve" in bench.run("--dry-run").finish() and bench.solved() == [7, 8, 9]
