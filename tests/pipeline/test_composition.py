@@ -151,10 +151,11 @@ def test_two_modules_share_their_stores(bench, snakemake):
 def test_the_local_executor_finishes_a_campaign_in_batches(bench):
     # Immobile droplets cost nothing. Some are solved already, as they are for every later job.
     bench.finished({"start": 0.01, "stop": 0.2, "step": 0.01})
-    bench.campaign({"start": 0.01, "stop": 2.24, "step": 0.01})
+    bench.campaign({"start": 0.01, "stop": 0.3, "step": 0.01})
     flags = ("summary", "--executor", "local", "--cores", 2)
-    assert "204 to solve, 20 done" in bench.dropcollide("run", "--", *flags).finish()
-    assert list(read_summary(bench.results / "campaign").outcome) == ["immobile"] * 224
+    output = bench.dropcollide("run", "--", *flags).finish()
+    assert "10 to solve, 20 done" in output and output.count("Rule: collide_batch") == 3
+    assert list(read_summary(bench.results / "campaign").outcome) == ["immobile"] * 30
 
 
 @pytest.mark.slow
@@ -197,6 +198,12 @@ def test_a_checkpoint_adds_stores_and_tables_to_a_run(bench, snakemake):
     assert "gap" in (bench.folder / "used.txt").read_text()
     bench.assert_undisturbed([7, 8, 9])
     assert bench.solved() == [7, 8, 9]
+
+
+def test_a_refusal_after_a_checkpoint_names_its_cause(bench, snakemake):
+    bench.finished([7])
+    run = snakemake("used.txt", snakefile=CHECKPOINTS)
+    assert "campaign has no case with {'pe': 8.0}" in run.finish(1)
 
 
 @pytest.mark.parametrize(

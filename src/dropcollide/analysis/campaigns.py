@@ -138,15 +138,20 @@ def _from_folder(folder: Path) -> xr.Dataset:
 
 
 def _campaign_of(provenance: Mapping[str, Any]) -> dict[str, Any]:
-    """Format 1 kept twelve digits of each value, from which a fraction can be had back."""
     if provenance["format_version"] > summary.TABLE_FORMAT:
         raise InputError("this campaign has a newer format, which needs a newer dropcollide")
     campaign = provenance["campaign"]
-    for key, values in campaign["sweep"].items() if provenance["format_version"] == 1 else ():
-        for index, value in enumerate(values if not PARAMETERS[key].choices else ()):
-            fraction = float(Fraction(value).limit_denominator(1000))
-            values[index] = fraction if float(f"{fraction:.12g}") == value else value
+    if provenance["format_version"] == 1:
+        for key, values in campaign["sweep"].items():
+            if not PARAMETERS[key].choices:
+                values[:] = map(_as_typed, values)
     return campaign
+
+
+def _as_typed(value: float) -> float:
+    """Format 1 kept twelve digits of each value, from which a fraction can be had back."""
+    fraction = float(Fraction(value).limit_denominator(1000))
+    return fraction if float(f"{fraction:.12g}") == value else value
 
 
 def _from_file(path: Path) -> xr.Dataset:

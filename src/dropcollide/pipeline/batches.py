@@ -54,12 +54,11 @@ class Batches:
         put several in each. Batches shrink towards the end, so that all workers finish together.
         """
         wanted, batched = set(pending), len(pending) > unbatched
-        alone = [
-            case for case in self._cases if case in wanted and (case in self._slow or not batched)
-        ]
-        jobs = {
-            case.name: [case] for case in sorted(alone, key=self._slow.__contains__, reverse=True)
-        }
+        cases = [case for case in self._cases if case in wanted]
+        alone = [case for case in cases if case in self._slow]
+        if not batched:
+            alone += [case for case in cases if case not in self._slow]
+        jobs = {case.name: [case] for case in alone}
         places = [i for i, case in enumerate(self._mixed) if case in wanted] if batched else []
         start = 0
         for size in _sizes(len(places), workers):
@@ -70,13 +69,15 @@ class Batches:
 
 
 def _sizes(count: int, workers: int, smallest: int = SMALLEST) -> list[int]:
+    """Each batch takes a quarter of a worker's share of what is left, within limits."""
     sizes, left, largest = [], count, max(LARGEST, 2 * count // MOST_JOBS)
     while left:
-        sizes.append(min(max(min(left // (4 * workers), largest), smallest), left))
+        size = max(smallest, min(left // (4 * workers), largest))
+        sizes.append(min(size, left))
         left -= sizes[-1]
-    return (
-        sizes if len(sizes) <= MOST_JOBS else _sizes(count, workers, smallest + 1 + smallest // 8)
-    )
+    if len(sizes) > MOST_JOBS:
+        return _sizes(count, workers, smallest + 1 + smallest // 8)
+    return sizes
 
 
 def _swimmer(case: Case) -> tuple[float, float]:

@@ -16,26 +16,41 @@ from dropcollide.pipeline import claims
 from dropcollide.storage.summary import read_json
 
 OURS = re.compile(r"([^.].*-[0-9a-f]{12})\.(zarr|zarr\.zip|log)")
+Request = tuple[Path, tuple[int, int] | None]  # a folder, and what tells one request from the next
 
 
 def unused(results: Path, campaigns: Sequence[Campaign]) -> Iterator[Path]:
     """Those of `results`, and what ended sweeps have left. Each is unused as it is yielded."""
     if not (results / "runs").is_dir():
         raise InputError(f"there are no stores in {results / 'runs'}")
-    used = {case.name for campaign in campaigns for case in campaign.distinct_cases()}
-    used |= {scratch.name for scratch in results.glob("runs/.solving/*")}
-    named = {campaign.folder.resolve() for campaign in campaigns}
-    read: set[tuple[Path, tuple[int, int] | None]] = set()
+    usage = _Usage(results, campaigns)
     for path in sorted((results / "runs").iterdir()):
         ours = OURS.fullmatch(path.name)
-        while ours and ours[1] not in used and (news := _requests(results) - read):
-            read |= news
-            for folder, _ in news:
-                if not _is_litter(folder):
-                    used |= _used_by(folder, folder.resolve() in named)
-        if ours and ours[1] not in used:
+        if ours and not usage.includes(ours[1]):
             yield path
     yield from filter(_is_litter, sorted(results.iterdir()))
+
+
+class _Usage:
+    """The names of the cases that are in use, which grow in number as runs start."""
+
+    def __init__(self, results: Path, campaigns: Sequence[Campaign]) -> None:
+        self._results = results
+        self._named = {campaign.folder.resolve() for campaign in campaigns}
+        self._used = {case.name for campaign in campaigns for case in campaign.distinct_cases()}
+        self._used |= {scratch.name for scratch in results.glob("runs/.solving/*")}
+        self._read: set[Request] = set()
+
+    def includes(self, name: str) -> bool:
+        while name not in self._used:
+            unread = _requests(self._results) - self._read
+            if not unread:
+                return False
+            self._read |= unread
+            for folder, _ in unread:
+                if not _is_litter(folder):
+                    self._used |= _used_by(folder, known=folder.resolve() in self._named)
+        return True
 
 
 def unfinished_sweeps(results: Path) -> list[Path]:
@@ -47,8 +62,8 @@ def _is_litter(folder: Path) -> bool:
     return folder.name.startswith(claims.UNNAMED) and claims.has_surely_ended(folder)
 
 
-def _requests(results: Path) -> set[tuple[Path, tuple[int, int] | None]]:
-    """Each folder that may be a campaign's, with what tells one of its requests from the next."""
+def _requests(results: Path) -> set[Request]:
+    """Each folder that may be a campaign's."""
     places, runs = [results], (results / "runs").resolve()
     if (results / "runs").is_symlink() and runs.name == "runs":  # those of another results folder
         places.append(runs.parent)

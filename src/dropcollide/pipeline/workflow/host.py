@@ -1,7 +1,7 @@
 """What we ask of Snakemake beyond its documented interface, each with the reason that it must stay.
 
-`tests/pipeline/test_host.py` tries the documented way for each, in a workflow that has none of
-our code. When one of those tests fails, Snakemake has learnt that way, and the method can go.
+`tests/pipeline/test_host.py` tries the documented ways, in workflows that have none of our code.
+When one of those tests fails, Snakemake has learnt that way, and the method that it names can go.
 """
 
 import functools

@@ -32,7 +32,9 @@ def chosen_campaign(workflow: Any, config: Mapping[str, Any]) -> tuple[Campaign,
         return campaign_from(section, f"config[{SECTION!r}]"), None
     if config and config != workflow.config_settings.overwrite_config:
         return campaign_from(_without_options(config), f"config (or its section {SECTION!r})"), None
-    files = [*workflow.config_settings.configfiles, *filter(None, [os.environ.get(FILE_VARIABLE)])]
+    files = list(workflow.config_settings.configfiles)
+    if os.environ.get(FILE_VARIABLE):
+        files.append(os.environ[FILE_VARIABLE])
     if len(files) > 1:
         raise InputError("give one campaign file: it stands alone, and none are merged")
     file = Path(files[0] if files else "config/config.yaml")
