@@ -262,6 +262,17 @@ def test_the_same_number_on_another_slurm_cluster_is_left_alone():
     ]
 
 
+def test_only_sbatch_is_sent_to_all_the_clusters_that_the_shell_names(monkeypatch):
+    monkeypatch.setenv("SLURM_CLUSTERS", "all")
+    made = system("slurm")
+    assert "--clusters=all" in made.arguments(LOG) and "SLURM_CLUSTERS" not in made.environment()
+
+
+def test_jobs_are_sought_on_each_slurm_cluster_that_has_taken_one():
+    made = system("slurm", answers=["16", "16;far", *["16 RUNNING, None"] * 2])
+    assert {made.submit("", LOG), made.submit("", LOG)} == set(made.queue()) == {"16", "16;far"}
+
+
 def test_a_banner_s_number_is_not_taken_for_the_job_s():
     assert system("slurm", answers=["7\n16\n2024\n", "16 PENDING, None"]).submit("", LOG) == "16"
 

@@ -29,7 +29,7 @@ DROPPED_VARIABLES = (
     # Every job names its memory, and sbatch may refuse one that has it in two ways.
     "SBATCH_MEM_PER_",
 )
-KEPT_VARIABLES = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_JWT", "SLURM_CLUSTERS")
+KEPT_VARIABLES = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_JWT")
 
 FORMAT = "%i %T, %r|%Q|%P"  # id, state, reason, priority, partitions
 ROW = re.compile(r"^(\d+) ([A-Z_]+), ([^|\n]*)(?:\|(.*)\|(.*))?$", re.MULTILINE)
@@ -41,12 +41,11 @@ class Slurm(System):
 
     def __init__(self, name: str, settings: Queue) -> None:
         super().__init__(name, settings)
-        named = (
-            self.directed(option("--clusters?", "-M") + r"[= ]*(\S+)").strip("'\"")
-            or os.environ.get("SBATCH_CLUSTERS")
-            or os.environ.get("SLURM_CLUSTERS", "")
-        )
-        self._clusters = set(named.split(",")) - {"all", ""}
+        named = self.directed(option("--clusters?", "-M") + r"[= ]*(\S+)").strip("'\"")
+        # Only sbatch is told: under SLURM_CLUSTERS=all, scancel would strike on every cluster.
+        if not named and (named := os.getenv("SBATCH_CLUSTERS") or os.getenv("SLURM_CLUSTERS", "")):
+            self.options.append(f"--clusters={named}")
+        self._clusters = set(named.split(",")) - {"all", ""}  # "" will stand for the default one
         try:
             self._words = shlex.split("\n".join(self.options), comments=True)
         except ValueError as error:
@@ -90,7 +89,7 @@ class Slurm(System):
     def queue(self) -> dict[str, Listed]:
         command = ["squeue", "--me", "--all", "--noheader", f"--name={self.name}"]
         jobs = {}
-        for cluster in self._clusters - {""} or [""]:
+        for cluster in self._clusters or [""]:
             listing = self.call([*command, f"--format={FORMAT}", *_on(cluster)])
             for number, state, reason, priority, partitions in ROW.findall(listing):
                 if state != "COMPLETING":
