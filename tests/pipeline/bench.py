@@ -51,8 +51,9 @@ def undisturbed(case):
 
 
 def contents(folder):
-    """Every file, with when it was written. Locks hold no result."""
-    paths = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock")
+    """Every file, with when it was written. Locks and Dask's warnings hold no result."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    paths = (path for path in files if path.suffix != ".lock" and path.name != "dask.log")
     return {
         path.relative_to(folder): (path.stat().st_mtime_ns, path.read_bytes()) for path in paths
     }
