@@ -43,7 +43,9 @@ class Slurm(System):
         super().__init__(name, settings)
         named = self.directed(option("--clusters?", "-M") + r"[= ]*(\S+)").strip("'\"")
         # Only sbatch is told: under SLURM_CLUSTERS=all, scancel would strike on every cluster.
-        if not named and (named := os.getenv("SBATCH_CLUSTERS") or os.getenv("SLURM_CLUSTERS", "")):
+        in_the_shell = os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS")
+        if in_the_shell and not named:
+            named = in_the_shell
             self.options.append(f"--clusters={named}")
         self._clusters = set(named.split(",")) - {"all", ""}  # "" will stand for the default one
         try:
