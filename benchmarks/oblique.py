@@ -22,6 +22,7 @@ from dropcollide.case.columns import summary_row
 from dropcollide.solver.collision import run_case, warm_up
 from dropcollide.solver.domain.state import Place, State
 from dropcollide.solver.driver import simulation, steady
+from dropcollide.solver.driver.discretisation import discretise
 from dropcollide.solver.driver.estimates import change, scales
 from dropcollide.solver.driver.measures import ON_THE_WAY_OUT, measure
 from dropcollide.solver.driver.resolution import aiming_for
@@ -146,16 +147,16 @@ def glide_or_hops(case: Case, name: str) -> dict[str, object]:
         glide = track.ending.steady
         if glide and name == "default":
             row |= disturbed(track, resolution)
-    return row | {"growth": glide.growth.real if glide else math.nan}
+    return row | {"growth": glide.growth.real / track.speeds[0] if glide else math.nan}
 
 
 def disturbed(track: Track, resolution: Resolution) -> dict[str, float]:
     """Stability from a random disturbance: by Arnoldi's method, and by waiting."""
     glide, (speed,) = track.ending.steady, track.speeds
-    equations, solute = simulation.discretise(track.model, resolution, speed), glide.state.solute
+    equations, solute = discretise(track.model, resolution, speed), glide.state.solute
     noise = solute * np.random.default_rng(0).normal(size=solute.shape)
     shaken = State(solute + 0.01 * noise, Place(1.05 * glide.gap, across=glide.state.place.across))
-    growth = steady.steady_state(equations, speed, shaken).growth.real
+    growth = steady.steady_state(equations, speed, shaken).growth.real / speed
     end = min(8 / -growth, 400) / speed
     weights = StepWeights(equations, resolution.step_error, track.speeds)
     run = steps(equations, shaken, weights, (0, end), first_step=1e-4)

@@ -42,7 +42,7 @@ def timed(case: Case, repeats: int = 1) -> dict:
     """All that `collide` does, with no swimmer left from an earlier case; the median time."""
     seconds = []
     for _ in range(repeats):
-        for shared in (steady.on_a_grid, steady._rough_swimmer, disturbances._is_stable):
+        for shared in (steady.on_a_grid, steady._rough_swimmer, disturbances._instability):
             shared.cache_clear()
         started = time.process_time()
         row = summary_row(run_case(case))

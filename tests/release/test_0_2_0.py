@@ -126,7 +126,7 @@ def test_its_tables_and_exports_open(released):
 
 
 def test_its_laws_give_their_numbers(released):
-    own = effective.scatter(6.5, 25, law=effective.read_law("results/second"))
+    own = effective.scatter(6.5, 25, law=effective.read_law("results/second", settling=0))
     assert (own.angle_out, own.travel) == pytest.approx((63.759392, 21.925369), abs=1e-6)
     wall = effective.scatter([8, 12, 30], [30, -5, 45])
     assert list(wall.outcome) == ["rebound", "rebound", "gliding"]

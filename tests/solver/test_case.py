@@ -38,7 +38,7 @@ def test_anything_that_moves_a_result_changes_the_name(monkeypatch):
         ({"geometry": "pair", "size_ratio": 3}, "from 1 to 2 for a pair"),
         ({"geometry": "sphere", "size_ratio": 0.1}, "from 0.5 to 100 for a sphere"),
         ({"pe": 30, "geometry": "pair", "size_ratio": 2}, "larger droplet"),
-        ({"geometry": "sphere", "method": "paper"}, "needs a wall or a pair"),
+        ({"geometry": "sphere", "method": "paper"}, "needs a plane or a pair"),
         ({"xi_points": 50}, "needs method: paper"),
         ({"start_gap": 9}, "must exceed reference_gap"),
     ],

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dropcollide.solver.model.bodies import Droplet
-from dropcollide.solver.swimmer.disturbances import Disturbance, is_stable
+from dropcollide.solver.swimmer.disturbances import Disturbance, instability
 from dropcollide.solver.swimmer.isolated import IsolatedDroplet
 from dropcollide.solver.swimmer.steady import on_a_grid, steady_swimmer
 
@@ -38,7 +38,7 @@ def test_a_stable_swimmer_is_found_across_the_range(seed):
     pe, eta = 4 + 0.05 * 1920 ** (seed / 11), 10 ** rng.uniform(-3, 3)
     usual, finer = (steady_swimmer(Droplet(pe, eta), digits).speed for digits in (7, 9))
     assert usual == pytest.approx(finer, rel=2e-6)
-    assert is_stable(Droplet(pe, eta))
+    assert instability(Droplet(pe, eta)) == ""
 
 
 def test_the_stability_check_sees_that_rest_is_unstable():

@@ -11,7 +11,7 @@ from dropcollide.solver.axial.equations import AxialEquations
 from dropcollide.solver.domain.azimuthal import AzimuthalGrid
 from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.state import Place, State, place_in
-from dropcollide.solver.driver.simulation import resting_state
+from dropcollide.solver.driver.discretisation import resting_state
 from dropcollide.solver.model.bodies import GEOMETRIES, WALL, Droplet, Model
 from dropcollide.solver.numerics.stepper import integrate
 

@@ -202,4 +202,5 @@ def _from_netcdf(path: Path) -> xr.Dataset:
         raise InputError(f"cannot read {path}: {str(error).splitlines()[0]}") from None
     if "outcome" not in data.data_vars:
         raise InputError(f"{path} is not a campaign. If it is one run, use open_run.")
-    return data
+    newer = [key for key in DEFAULTS if key not in data.variables]  # than the export
+    return data.assign_coords({key: ((), DEFAULTS[key], _labels(key, key)) for key in newer})

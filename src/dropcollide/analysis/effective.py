@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike, NDArray
 from dropcollide.arguments import PURE, SPEED, Broadcast, one, typed
 from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS, canonical
 from dropcollide.case.columns import DEFAULTS
+from dropcollide.case.columns import DEFAULTS
 from dropcollide.errors import InputError
 
 Array = NDArray[np.float64]
@@ -154,6 +155,10 @@ def choose_family(
     what: str,
 ) -> dict[str, Any]:
     """The one entry that has the values of `family`, which may name any of `keys`."""
+    newer = {
+        key: DEFAULTS[key] for key in keys if key in DEFAULTS
+    }  # than an earlier release's file
+    entries = [newer | entry for entry in entries]
     for key, value in family.items():
         if key not in keys:
             raise InputError(f"{key} does not choose a {what}; use {', '.join(keys)}", key)

@@ -1,29 +1,53 @@
-"""V₀(Pe, η) from a Chebyshev series, which `scripts/fit_speed.py` fits to the steady swimmer."""
+"""V₀ of a droplet alone.
 
+With no slip it is a Chebyshev series, which `scripts/fit_speed.py` fits to the steady swimmer. With
+a slip the swimmer is solved, since its branch can end.
+"""
+
+import warnings
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from dropcollide.arguments import PURE, Broadcast
-from dropcollide.case import CRITICAL_PE, PARAMETERS, PE_RANGE
+from dropcollide.case import CRITICAL_PE, PARAMETERS, PE_RANGE, Case
 
 SERIES = Path(__file__).with_name("speed.txt")
 LOW, HIGH = np.log(np.subtract(PE_RANGE, 3.5))  # the series is in ln(Pe − 3.5)
 
 
-def swimming_speed(pe: Any, viscosity_ratio: Any = 1.0) -> Any:
-    """V₀ of a droplet alone, to six digits, for numbers or arrays. It is 0 up to Pe = 4."""
-    droplets = Broadcast(pe=(pe, PURE), viscosity_ratio=(viscosity_ratio, PURE))
-    pe, eta = droplets.known
-    _check("pe", pe)
-    _check("viscosity_ratio", eta)
+def swimming_speed(pe: Any, viscosity_ratio: Any = 1.0, phoretic_share: Any = 0.0) -> Any:
+    """V₀ of a droplet alone, to six digits, for numbers or arrays. It is 0 up to Pe = 4.
+
+    With a phoretic share, each value takes a few hundredths of a second. A swimmer that is unstable
+    then gives a warning, and so does one that has no steady state, whose speed is NaN.
+    """
+    given = {"pe": pe, "viscosity_ratio": viscosity_ratio, "phoretic_share": phoretic_share}
+    droplets = Broadcast(strict=True, **{key: (value, PURE) for key, value in given.items()})
+    pe, eta, share = droplets.known
+    for key, array in zip(given, droplets.known, strict=True):
+        _check(key, array)
     x = 2 * (np.log(np.maximum(pe, PE_RANGE[0]) - 3.5) - LOW) / (HIGH - LOW) - 1
     series = chebyshev.chebval2d(x, (eta - 1) / (eta + 1), _series())
-    # Pe = 0 is allowed, and must not be divided by.
-    return droplets.result(np.maximum(pe - CRITICAL_PE, 0) / np.maximum(pe, 1) * series, "v0")
+    speed = np.maximum(pe - CRITICAL_PE, 0) / np.maximum(pe, 1) * series  # Pe may be 0.
+    if (slipping := (share > 0) & (pe > CRITICAL_PE)).any():
+        speed[slipping] = _solved(pe[slipping], eta[slipping], share[slipping])
+    return droplets.result(speed, "v0")
+
+
+def _solved(*columns: np.ndarray) -> list[float]:
+    from dropcollide.solver.model.bodies import Droplet
+    from dropcollide.solver.swimmer.disturbances import swimming_alone
+
+    rows = list(zip(*(column.tolist() for column in columns), strict=True))
+    found = {row: swimming_alone(Droplet(*row)) for row in dict.fromkeys(rows)}
+    if faults := [f"at Pe = {pe:g}, {fault}" for (pe, *_), (_, fault) in found.items() if fault]:
+        more = f" (and so for {len(faults) - 1} more)" if len(faults) > 1 else ""
+        warnings.warn(f"With this phoretic_share, {faults[0]}{more}.", stacklevel=3)
+    return [found[row][0] for row in rows]
 
 
 @cache
@@ -32,7 +56,9 @@ def _series() -> np.ndarray:
 
 
 def _check(key: str, array: np.ndarray) -> None:
-    spans: Any = [span for span in (PARAMETERS[key].limits, PARAMETERS[key].also) if span]
-    inside = np.any([(span[0] <= array) & (array <= span[1]) for span in spans], axis=0)
-    for value in array[~inside]:
-        PARAMETERS[key].canonical(key, float(value))  # which refuses it, unless by rounding
+    """A `Case` refuses what is out of range, unless that is by rounding."""
+    low, high = PE_RANGE if key == "pe" else cast(tuple[float, float], PARAMETERS[key].limits)
+    at_rest = (key == "pe") & (array >= 0) & (array <= CRITICAL_PE)
+    for value in array[((array < low) | (array > high)) & ~at_rest]:
+        parameters: dict[str, Any] = {"pe": 0, key: float(value)}
+        Case(**parameters)

@@ -1,7 +1,7 @@
 """What is measured on a run. The summary, a store's scalars and the docs follow from here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from dropcollide.case.outcomes import Outcome
@@ -21,11 +21,15 @@ class Column:
     label: str = ""  # on a figure's axis
     variable: bool = False  # of every run; otherwise an attribute, which adds no file to a store
     oblique: bool = False  # a variable of the runs that are off the axis
+    floor: bool = False  # a variable of the runs that have a weight or are steady
 
 
-def _with_error(name: str, help: str, unit: str, label: str) -> dict[str, Column]:
-    error = Column(f"estimated absolute error of {name}", unit, oblique=True)
-    return {name: Column(help, unit, label=label, oblique=True), f"{name}_error": error}
+def _with_error(
+    name: str, help: str, unit: str, label: str, oblique: bool = True, floor: bool = False
+) -> dict[str, Column]:
+    value = Column(help, unit, label=label, oblique=oblique, floor=floor)
+    error = replace(value, help=f"estimated absolute error of {name}", label="")
+    return {name: value, f"{name}_error": error}
 
 
 MEASURED = {
@@ -40,9 +44,7 @@ MEASURED = {
     "d_rb_error": Column("estimated absolute error of d_rb", LENGTH, variable=True),
     "excess_time_error": Column("estimated absolute error of T", variable=True),
     "tolerance_met": Column("whether the estimates are within the tolerance", kind=bool),
-    "swimmer_stable": Column(
-        "whether the steady swimmer is stable to axisymmetric disturbances", kind=bool
-    ),
+    "swimmer_stable": Column("whether the droplet alone swims steadily and stably", kind=bool),
     "reason": Column("why a value is missing or outside the tolerance", kind=str),
     "regime": Column("what happened to two unequal droplets", kind=str),
     "v0_2": Column("speed of the other droplet, when isolated", SPEED),
@@ -60,9 +62,24 @@ MEASURED = {
     "hops": Column(
         "how often the gap closed and opened again by over 5%", label="hops", oblique=True
     ),
-    **_with_error("glide_gap", "gap of the steady glide", LENGTH, "gap of the glide"),
-    **_with_error("glide_speed", "speed of the steady glide", SPEED, "speed of the glide"),
+    **_with_error("glide_gap", "gap of the steady glide", LENGTH, "gap of the glide", floor=True),
+    **_with_error(
+        "glide_speed", "speed of the steady glide", SPEED, "speed of the glide", floor=True
+    ),
     "path_error": Column("estimated error of two bodies' paths, from in to out", LENGTH),
+    "glide_stable": Column("whether the glide is stable, out of its plane too", kind=bool),
+    **_with_error(
+        "hover_gap", "gap at which the droplet can rest", LENGTH, "gap at rest", False, floor=True
+    ),
+    "hover_stable": Column("whether the rest is stable, sideways too", kind=bool),
+    **_with_error(
+        "onset_pe",
+        "Pe at which a rest with this weight starts to slide",
+        "1",
+        "onset",
+        False,
+        floor=True,
+    ),
 }
 BOOKKEEPING = {
     "cpu_seconds": Column("time in the solver, which for a process's first run loads it too", "s"),
@@ -93,7 +110,7 @@ def head_on_columns(row: dict[str, Any]) -> dict[str, Any]:
 
     if row.get("angle") or row.get("offset") or math.isnan(number("d_rb")):
         return row
-    found = {"hops": 1.0} if row["outcome"] == Outcome.REBOUND else {}
+    found = {"hops": 1.0} if row["outcome"] == Outcome.REBOUND and not row.get("settling") else {}
     if number("d_rb") < row["reference_gap"]:
         found["angle_in"] = 0.0
     if not math.isnan(number("excess_time")) and math.isnan(number("v0_2")):

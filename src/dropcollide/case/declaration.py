@@ -20,10 +20,11 @@ class Parameter:
     default: Any = MISSING
     unit: str = ""
     limits: Limits | Mapping[str, Limits] | None = None  # or the limits for each geometry
-    also: tuple[float, float, str] | None = None  # a second range, and what it means
+    spelled: str = ""  # the range in words, where the limits are not all of it
     choices: tuple[str, ...] = ()
     whole: bool = False
     geometries: tuple[str, ...] | None = None  # the others ignore it; None is all of them
+    strict: bool = False  # whether the others refuse it instead, as it would mislabel their runs
     axis: bool = False  # whether a campaign's `sweep` can vary it
     symbol: str = ""  # in a legend
     label: str = ""  # on a figure's axis
@@ -40,7 +41,8 @@ class Parameter:
         return self.default if self.choices else f"{self.default:g}"
 
     def applies_to(self, geometry: str) -> bool:
-        return self.geometries is None or geometry in self.geometries
+        """Whether the geometry heeds it, if only to refuse it."""
+        return self.geometries is None or geometry in self.geometries or self.strict
 
     @property
     def range(self) -> str:
@@ -49,8 +51,7 @@ class Parameter:
             return f"{', '.join(self.choices[:-1])} or {self.choices[-1]}"
         if isinstance(self.limits, Mapping):
             return ", ".join(f"{_span(ends)} for a {name}" for name, ends in self.limits.items())
-        also = f" (or {_span(self.also[:2])}, {self.also[2]})" if self.also else ""
-        return _span(self.limits) + also if self.limits else "any number"
+        return self.spelled or (_span(self.limits) if self.limits else "any number")
 
     @property
     def description(self) -> str:
@@ -112,9 +113,7 @@ class Parameter:
         if isinstance(self.limits, Mapping):
             if number <= 0:
                 raise InputError(f"{key} must be positive, not {number:.12g}", key)
-        elif self.limits and not any(
-            r and r[0] <= number <= r[1] for r in (self.limits, self.also)
-        ):
+        elif self.limits and not self.limits[0] <= number <= self.limits[1]:
             unit = " degrees" if self.unit == "degrees" else ""
             raise InputError(f"{key} must be {self.range}{unit}, not {number:.12g}", key)
         if self.whole and not number.is_integer():
@@ -125,6 +124,9 @@ class Parameter:
         """A canonical value as it counts for this geometry."""
         if not self.applies_to(geometry):
             return self.default
+        if self.geometries and geometry not in self.geometries and value != self.default:
+            needed = " or ".join(self.geometries)
+            raise InputError(f"{key} needs the geometry {needed}, not {geometry}", key)
         if isinstance(self.limits, Mapping):
             low, high = ends = self.limits[geometry]
             if not low <= value <= high:

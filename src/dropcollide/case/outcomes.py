@@ -40,10 +40,28 @@ class Outcome(StrEnum):
         "it ends in a stable glide",
         VERMILION,
     )
+    HOVERING = (
+        "hovering",
+        "The droplet rests above the plane, where its own solute carries its weight.",
+        "it comes to rest",
+        BLUE,
+    )
     SKIPPING = (
         "skipping",
         "The droplet stays by the other body, but in no steady state that is stable.",
         "its hops do not die out",
+        YELLOW,
+    )
+    UNBOUND = (
+        "unbound",
+        "The droplet has no steady state by the plane.",
+        "it has no steady state by the plane",
+        SKY,
+    )
+    UNSTEADY = (
+        "unsteady",
+        "The droplet alone has no stable, steady way to swim, so no collision was solved.",
+        "no collision was solved, since the droplet alone does not swim steadily",
         YELLOW,
     )
     MISSED = (

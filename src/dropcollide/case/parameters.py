@@ -21,6 +21,11 @@ CRITICAL_PE = 4.0
 PE_RANGE = (4.05, 100.0)
 OBLIQUE_LIMITS = {"pe": 60.0, "reference_gap": 30.0}  # as far as results have been verified
 TWO_BODY_PE = (5.0, 40.0)  # likewise, for each droplet that is off the axis and by no plane
+FLOOR_PE = (0.1, 60.0)  # likewise, with a weight or for steady states
+LIGHTEST = (
+    1e-5  # likewise: the least `settling` but 0, which holds a droplet some hundred radii off
+)
+PLANES = ("wall", "free_surface")
 PAPER_RESOLUTION = {"polar_modes": 60, "xi_points": 100}
 
 
@@ -30,8 +35,8 @@ class Case:
 
     pe: float = declare(
         "the Péclet number",
-        limits=PE_RANGE,
-        also=(0, CRITICAL_PE, "where a droplet is immobile"),
+        limits=(0, PE_RANGE[1]),
+        spelled="from 4.05 to 100 (or from 0 to 4, where a droplet alone is immobile)",
         axis=True,
         symbol="Pe",
         label="Péclet number Pe",
@@ -45,7 +50,10 @@ class Case:
         label=r"viscosity ratio $\eta$",
     )
     geometry: str = declare(
-        "what the droplet meets", default="wall", choices=("wall", "pair", "sphere"), axis=True
+        "what the droplet meets",
+        default="wall",
+        choices=("wall", "pair", "sphere", "free_surface"),
+        axis=True,
     )
     size_ratio: float = declare(
         "the other body's radius",
@@ -60,7 +68,7 @@ class Case:
         default=0.0,
         unit="degrees",
         limits=(0, 80),
-        geometries=("wall", "pair"),
+        geometries=("wall", "pair", "free_surface"),
         axis=True,
         symbol="α",
         label=r"incoming angle $\alpha$ (°)",
@@ -74,6 +82,24 @@ class Case:
         axis=True,
         symbol="b",
         label="offset $b$",
+    )
+    settling: float = declare(
+        "the speed in V* at which the droplet would sink towards the plane, if passive and alone",
+        default=0.0,
+        limits=(0, 1),
+        geometries=PLANES,
+        strict=True,
+        axis=True,
+        symbol="f",
+        label="settling speed $f$",
+    )
+    phoretic_share: float = declare(
+        "the share of a lone droplet's propulsion that is phoretic slip, and not Marangoni stress",
+        default=0.0,
+        limits=(0, 1),
+        axis=True,
+        symbol="s",
+        label="phoretic share $s$",
     )
     reference_gap: float = declare(
         "the gap d_m between whose two crossings the excess time is measured",
@@ -91,9 +117,9 @@ class Case:
         choices=("spectral", "paper"),
     )
     protocol: str = declare(
-        "a steady swimmer's collision, or a resting droplet that is pushed and let go",
+        "a swimmer's collision, a resting droplet that is pushed, or the steady states by a plane",
         default="collision",
-        choices=("collision", "release"),
+        choices=("collision", "release", "steady"),
     )
     start_gap: float | None = declare(
         "the gap at the start, if it is not to follow from the tolerance",
@@ -124,13 +150,11 @@ class Case:
             if (value := getattr(self, key)) is not parameter.default:
                 value = parameter.suited(key, parameter.canonical(key, value), geometry)
                 object.__setattr__(self, key, value)
-        if self.highest_pe > PE_RANGE[1]:
-            raise InputError(
-                f"the larger droplet's Péclet number, pe × size_ratio² = "
-                f"{self.pe:g} × {self.size_ratio:g}² = {self.highest_pe:.4g}, "
-                f"must be at most {PE_RANGE[1]:g}",
-                "size_ratio",
-            )
+        self._check_pe()
+        if self.protocol == "steady":
+            self._check_steady()
+        if self.on_the_floor:
+            self._check_floor()
         if self.oblique:
             self._check_oblique()
         self._settle_method()
@@ -138,6 +162,42 @@ class Case:
             raise InputError(
                 f"start_gap must exceed reference_gap ({self.reference_gap:g})", "start_gap"
             )
+
+    def _check_pe(self) -> None:
+        if CRITICAL_PE < self.pe < PE_RANGE[0] and self.protocol != "steady":
+            raise InputError(f"pe must be {PARAMETERS['pe'].range}, not {self.pe:.12g}", "pe")
+        if self.highest_pe > PE_RANGE[1]:
+            raise InputError(
+                f"the larger droplet's Péclet number, {self._larger_pe()}, "
+                f"must be at most {PE_RANGE[1]:g}",
+                "size_ratio",
+            )
+
+    def _larger_pe(self) -> str:
+        if self.phoretic_share:
+            return f"{self.highest_pe:.4g} with this phoretic_share"
+        return f"pe × size_ratio² = {self.pe:g} × {self.size_ratio:g}² = {self.highest_pe:.4g}"
+
+    def _check_steady(self) -> None:
+        if self.geometry not in PLANES:
+            raise InputError(
+                f"protocol: steady needs the geometry {' or '.join(PLANES)}", "protocol"
+            )
+        for key in ("angle", "start_gap", "method"):
+            if getattr(self, key) != PARAMETERS[key].default:
+                raise InputError(f"protocol: steady is no collision, and takes no {key}", key)
+
+    def _check_floor(self) -> None:
+        cause = "with settling" if self.settling else "with protocol: steady"
+        if not FLOOR_PE[0] <= self.pe <= FLOOR_PE[1]:
+            span = "from {:g} to {:g}".format(*FLOOR_PE)
+            raise InputError(f"{cause}, pe must be {span}, not {self.pe:g}", "pe")
+        if 0 < self.settling < LIGHTEST:
+            message = f"settling must be 0 or at least {LIGHTEST:g}, not {self.settling:g}"
+            raise InputError(message, "settling")
+        if self.settling and self.reference_gap > (most := OBLIQUE_LIMITS["reference_gap"]):
+            message = f"{cause}, reference_gap must be at most {most:g}, not {self.reference_gap:g}"
+            raise InputError(message, "reference_gap")
 
     def _settle_method(self) -> None:
         for key, default in PAPER_RESOLUTION.items():
@@ -147,7 +207,10 @@ class Case:
                 raise InputError(f"{key} needs method: paper; otherwise set tolerance", key)
         for key, value in (("method", "paper"), ("protocol", "release")):
             if getattr(self, key) == value and not self.mirrored:
-                raise InputError(f"{key}: {value} needs a wall or a pair of equal droplets", key)
+                raise InputError(f"{key}: {value} needs a plane or a pair of equal droplets", key)
+            for unverified in ("settling", "phoretic_share"):
+                if getattr(self, key) == value and getattr(self, unverified):
+                    raise InputError(f"with {key}: {value}, {unverified} must be 0", unverified)
 
     def _check_oblique(self) -> None:
         cause, tilted = ("offset", "with an offset") if self.offset else ("angle", "with an angle")
@@ -168,9 +231,8 @@ class Case:
         if not low <= self.pe <= high:
             raise InputError(f"{limit % 'pe'}, not {self.pe:g}", "pe")
         if self.highest_pe > high * (1 + 1e-9):
-            larger = limit % "the larger droplet's Péclet number, pe × size_ratio²,"
-            found = f"{self.pe:g} × {self.size_ratio:g}² = {self.highest_pe:.4g}"
-            raise InputError(f"{larger}, not {found}", "size_ratio")
+            larger = limit % "the larger droplet's Péclet number"
+            raise InputError(f"{larger}, not {self._larger_pe()}", "size_ratio")
         beside = (abs(self.offset) - 1 - self.size_ratio) / (2 if self.geometry == "pair" else 1)
         if (self.start_gap or math.inf) < beside + 1:
             raise InputError(
@@ -187,12 +249,26 @@ class Case:
     @property
     def highest_pe(self) -> float:
         """The Péclet number of the larger droplet of a pair, or else of the only one."""
-        return self.pe * self.size_ratio**2 if self.geometry == "pair" else self.pe
+        if self.geometry != "pair":
+            return self.pe
+        # A Marangoni stress drives a larger droplet faster, and a phoretic slip does not.
+        radius, share = self.size_ratio, self.phoretic_share
+        return self.pe * radius * ((1 - share) * radius + share)
+
+    @property
+    def on_the_floor(self) -> bool:
+        """Whether it is about staying by a plane: it has a weight, or asks for steady states."""
+        return self.settling > 0 or self.protocol == "steady"
+
+    @property
+    def three_dimensional(self) -> bool:
+        """Whether it needs the discretisation off the axis, if only for a stability."""
+        return self.oblique or self.on_the_floor
 
     @property
     def mirrored(self) -> bool:
         """Whether the plane z = 0 bounds the problem, as a wall or as a plane of symmetry."""
-        return self.geometry in ("wall", "pair") and self.size_ratio == 1 and not self.offset
+        return self.geometry != "sphere" and self.size_ratio == 1 and not self.offset
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -213,7 +289,9 @@ class Case:
             words.append(f"size{self.size_ratio:.4g}")
         later = (key for key in named if key not in ALWAYS_NAMED and PARAMETERS[key].axis)
         words += [f"{key}{named[key]:.4g}" for key in later]
-        words += [word for word in (self.method, self.protocol) if word in ("paper", "release")]
+        words += [
+            word for word in (self.method, self.protocol) if word not in ("spectral", "collision")
+        ]
         return "-".join([*words, hashlib.sha256(identity.encode()).hexdigest()[:12]])
 
 

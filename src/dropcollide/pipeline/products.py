@@ -62,7 +62,7 @@ def gather_strays(campaign: Campaign) -> None:
 
 def has_law(sweep: Iterable[Case]) -> bool:
     """Whether a campaign with these cases gets a law of scattering."""
-    return any(case.oblique for case in sweep)
+    return any(case.oblique and not case.settling for case in sweep)
 
 
 def figure_files(name: str) -> list[str]:

@@ -78,7 +78,7 @@ def _tune_process() -> None:
 
 def solve_all(cases: Sequence[Case], order: Order) -> int:
     """Solve the cases that are still wanted, and return how many of `cases` have failed."""
-    warm_up(any(case.oblique for case in cases))
+    warm_up(any(case.three_dimensional for case in cases))
     if order.own_workers:
         _tune_process()
     failed = 0

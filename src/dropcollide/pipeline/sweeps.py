@@ -125,7 +125,7 @@ def _cost(case: Case) -> int:
     """In head-on collisions."""
     if case.method == "paper":
         return 200
-    if case.oblique:
+    if case.three_dimensional:
         return 10 if case.mirrored else 30
     return 1
 
@@ -140,7 +140,7 @@ def _on_workers(
         Task(partial(solve_all, cases, order), campaign.folder, True, len(cases), place)
         for place, cases in enumerate(jobs)
     ]
-    oblique = any(case.oblique for case in plan.pending)
+    oblique = any(case.three_dimensional for case in plan.pending)
     first = Task(partial(warm_up, oblique), campaign.folder, solver=True)
     ended: queue.SimpleQueue[BaseException | None] = queue.SimpleQueue()
     succeed: Callable[[], None] = partial(ended.put, None)

@@ -10,7 +10,7 @@ import warnings
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from dropcollide.case import CRITICAL_PE, PARAMETERS, Case, canonical, unused
+from dropcollide.case import PARAMETERS, Case, canonical, unused
 from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import SolverError
 from dropcollide.solver import solver_code
@@ -36,29 +36,37 @@ def collide(
     xi_points: int | None = None,
     angle: float | str = 0.0,
     offset: float = 0.0,
+    settling: float = 0.0,
+    phoretic_share: float = 0.0,
 ) -> Dataset:
     """Solve the collision of an active droplet.
 
     Args:
-        pe: Péclet number, from 4.05 to 100; up to 4 the outcome is `immobile`.
+        pe: Péclet number, from 4.05 to 100; up to 4 a droplet alone is `immobile`.
         viscosity_ratio: inner over outer viscosity, from 0 (a bubble) to 1000.
-        geometry: `wall`, `pair` (a second droplet) or `sphere` (fixed, inert and no-slip).
+        geometry: `wall`, `pair` (a second droplet), `sphere` (fixed, inert and no-slip) or
+            `free_surface` (flat, with no stress).
         size_ratio: radius of the other body: 1 to 2 for `pair`, 0.5 to 100 for `sphere`.
         reference_gap: the gap d_m at which the excess time is counted, from 1 to 100.
         tolerance: 1e-2 to 1e-5, relative on V₀ and d_rb, and relative to max(1, |T|) on T.
         method: `spectral`, or `paper` for the slow scheme of Lippera et al.
-        protocol: `collision`, or `release` to push a resting droplet and let it go.
+        protocol: `collision`; `release` to push a resting droplet and let it go; or `steady` for
+            the rest and the glide by a plane, with a Pe from 0.1 to 60.
         start_gap: the gap at the start, if it is not to follow from the tolerance.
         polar_modes, xi_points: the resolution of `method="paper"`, 60 and 100 by default.
-        angle: the heading far away, from 0 (head-on) to 80 degrees, for a wall or a pair.
+        angle: the heading far away, from 0 (head-on) to 80 degrees, for a plane or a pair.
         offset: by how many radii the centres would miss, up to ±150, for a pair or a sphere.
             With one, or with an angle and unequal droplets, each droplet needs a Pe from 5 to 40.
+        settling: the weight, as the speed in V* at which the droplet would sink towards the plane
+            if it were passive and alone: up to 1, with a Pe from 0.1 to 60.
+        phoretic_share: the share of the propulsion that is phoretic slip, from 0 to 1.
 
     Returns:
         `gap`, `velocity`, `polarity`, `c_front` and `c_back` over `time`; the scalars `v0`, `d_rb`,
         `excess_time`, `d_rb_error` and `excess_time_error`; and the attributes `outcome` and, where
         a value is NaN or outside the tolerance, `reason`. An oblique run adds the path `x`, `z` and
-        `velocity_x`, and scalars such as `angle_out`, `travel` and `glide_gap`.
+        `velocity_x`, and scalars such as `angle_out`, `travel` and `glide_gap`. A steady run has
+        `hover_gap`, `glide_gap`, `glide_speed` and `onset_pe`, and no time.
 
     Raises:
         InputError: for a parameter outside its range.
@@ -77,32 +85,18 @@ def collide(
 def run_case(case: Case, checkpoint: Checkpoint | None = None) -> Dataset:
     """Solve `case`. A run of the slow method keeps its progress in `checkpoint`, if given."""
     from dropcollide.solver.runs.dataset import without_track
+    from dropcollide.solver.runs.solving import solve
 
     solver_code()  # of the source as it is loaded, and not as it may be edited meanwhile
     started = time.thread_time()
     try:
         # The matrices are small: more threads would only slow them, and vary the last digits.
         with _thread_pools().limit(limits=1):
-            result = _solve(case, checkpoint)
+            result = solve(case, checkpoint)
     except SolverError as error:
         result = without_track(case, Outcome.FAILED, str(error))
     result.attrs["cpu_seconds"] = round(time.thread_time() - started, 4)
     return result
-
-
-def _solve(case: Case, checkpoint: Checkpoint | None) -> Dataset:
-    from dropcollide.solver.driver.paper import solve_like_paper
-    from dropcollide.solver.driver.simulation import refine
-    from dropcollide.solver.runs.dataset import from_track, without_track
-
-    if case.pe <= CRITICAL_PE:
-        unsolved = "the larger one does, but its approach to a resting droplet is not solved"
-        detail = unsolved if case.highest_pe > CRITICAL_PE else ""
-        return without_track(case, Outcome.IMMOBILE, detail, v0=0.0)
-    if case.method == "paper":
-        track, resumed = solve_like_paper(case, checkpoint)
-        return from_track(track, None).assign_attrs({"resumed": 1} if resumed else {})
-    return from_track(*refine(case))
 
 
 @cache

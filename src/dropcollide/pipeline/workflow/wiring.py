@@ -159,7 +159,7 @@ class Wiring:
 
     def solver_task(self, function: Callable[[bool], Any]) -> TaskFor:
         """Call `function` on the campaign's cluster, with whether any case is oblique."""
-        oblique = any(case.oblique for case in self._cases)
+        oblique = any(case.three_dimensional for case in self._cases)
         return lambda wildcards: Task(partial(function, oblique), self.folder, solver=True)
 
     def collision_task(self, function: Callable[..., int], zipped: bool) -> TaskFor:

@@ -7,14 +7,18 @@ from functools import cached_property, partial
 from dropcollide.solver.axial import preconditioner, stokes, transport
 from dropcollide.solver.axial.flow import Flow, FlowSolver
 from dropcollide.solver.domain.azimuthal import AzimuthalGrid
-from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.bispherical import Frame, cylindrical
 from dropcollide.solver.domain.grid import Nodes, polar_squeeze
 from dropcollide.solver.domain.state import Motion, Place, State
 from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.model.surface import emission
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.stepper import Evaluation, Preconditioner
 
 GAPS = (1e-3, 1e9)  # beyond these, a trial state is taken for no configuration
+# No node is at infinity, so the grid is a vast, closed vessel. To drain it evenly drives no flow.
+DRAIN = 0.1  # the rate at which the farthest node then finds its value
+FARTHEST = (0, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +27,16 @@ class AxialEquations:
     grid: AzimuthalGrid  # of the one mode m = 0
     flow_decay: float = 14.0  # flow modes fall as exp(−nλ): keep them until nλ reaches this
     push: float | None = None  # a velocity imposed on the droplet, which is otherwise free
+    held: bool = False  # see `Equations`
+    drained: bool = False  # whether solute leaves at infinity, as a steady state by a plane needs
 
     def flow(self, c: Array, gap: float, frame: Frame) -> Flow:
         lam = min(frame.lam1, frame.lam2) if self.model.geometry.active else frame.lam1
         # In steps of four, so that few projections are needed.
         modes = max(c.shape[-1], 4 * math.ceil(self.flow_decay / lam / 4))
-        return self._solve_flow(c, gap, frame, polar_squeeze(frame.a), modes, self.push)
+        return self._solve_flow(
+            c, gap, frame, polar_squeeze(frame.a), modes, 0.0 if self.held else self.push
+        )
 
     def evaluate(self, vector: Array) -> Evaluation | None:
         solute, place = State.unpacked(vector, self.grid.shape)
@@ -40,7 +48,10 @@ class AxialEquations:
         fluid = stokes.velocity(flow.modes, nodes.sigma, nodes.mu, *nodes.frame)
         terms = transport.coefficients(self.model, grid, nodes, fluid, flow.motion)
         solute_rate = transport.solute_rate(terms, c, nodes.d_sigma, grid.d_x, grid.legendre_x)
-        rate = State(solute_rate, flow.motion.rates(geometry, place.gap))
+        if self.drained:
+            solute_rate -= DRAIN * (c[FARTHEST] - self._far_solute(nodes))
+        rates = Place(flow.if_free) if self.held else flow.motion.rates(geometry, place.gap)
+        rate = State(solute_rate, rates)
         return Evaluation(rate.packed(), partial(self._preconditioner, terms, nodes))
 
     def motion(self, state: State, rate: Place) -> Motion:
@@ -52,6 +63,11 @@ class AxialEquations:
     @cached_property
     def _solve_flow(self) -> FlowSolver:
         return FlowSolver(self.model, self.grid.meridian)
+
+    def _far_solute(self, nodes: Nodes) -> float:
+        """Of the droplet and its image, at the farthest node."""
+        distance, _ = cylindrical(nodes.sigma[0], nodes.mu[-1], nodes.frame.a)
+        return 2 * emission(self.model.droplet) / float(distance)
 
     def _preconditioner(self, terms: Array, nodes: Nodes, shift: float) -> Preconditioner:
         grid = self.grid.meridian

@@ -20,6 +20,7 @@ DEGREES_COMPARED = np.arange(1, 200)  # to see whether a law is the same in ever
 
 class Flow(NamedTuple):
     motion: Motion
+    if_free: float  # the droplet's velocity, if none were imposed on it
     modes: Array  # (A B C D, n), as `stokes` defines them
 
 
@@ -65,7 +66,8 @@ class FlowSolver:
         flows, resistance, load = stokes.responses(f1, f2, *frame, droplet.eta, geometry.no_slip)
         load[0] += external_force(droplet, gap)
         if geometry.active:
-            v_z, v_z_2 = balance(resistance, load).tolist()
+            free, v_z_2 = balance(resistance, load).tolist()
         else:
-            v_z, v_z_2 = balance(resistance[:1, :1], load[:1]).item() if push is None else push, 0.0
-        return Flow(Motion(v_z, 0.0, v_z_2), stokes.superpose(flows, v_z, v_z_2))
+            free, v_z_2 = balance(resistance[:1, :1], load[:1]).item(), 0.0
+        v_z = free if push is None else push
+        return Flow(Motion(v_z, 0.0, v_z_2), free, stokes.superpose(flows, v_z, v_z_2))

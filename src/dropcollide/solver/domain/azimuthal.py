@@ -40,6 +40,8 @@ class AzimuthalGrid:
         cosines, sines = np.cos(m * self.phi[:, None]), np.sin(m * self.phi[:, None])
         weights = np.where(m == 0, 1, 2)[:, None] / modes
         self.cosines = Series(cosines, -m * sines, sines, weights * cosines.T.copy())
+        # The same turned by a quarter wave, for disturbances out of the plane y = 0.
+        self.sines = Series(sines, m * cosines, -cosines, weights * sines.T.copy())
 
     @cached_property
     def polar_operators(self) -> Array:
@@ -69,18 +71,31 @@ class AzimuthalGrid:
         (rho, z), phi = self.meridian.positions(frame), self.phi[:, None, None]
         return rho * np.cos(phi), rho * np.sin(phi), np.broadcast_to(z, self.shape)
 
+    def adopt(self, c: Array, other: "AzimuthalGrid") -> Array:
+        """The solute `c` of another grid by a plane, on this one."""
+        own, theirs, unit = self.meridian, other.meridian, Frame(1.0, 1.0, 0.0)
+        across, around = (
+            theirs.across_interpolation(unit, own.xi),
+            other._polar_interpolation(own.x),
+        )
+        adopted = np.zeros(self.shape)
+        for m, mode in enumerate(c[: self.modes]):
+            adopted[m] = across @ mode @ around[m % 2].T
+        return adopted
+
+    def _polar_interpolation(self, x: Array) -> tuple[Array, Array]:
+        """The matrices to the points `x`, for even and for odd m."""
+        t = self.meridian.gauss_coordinate(x)
+        even = self.meridian.polar.interpolation(t)
+        return even, even * np.sqrt(np.maximum(1 - t**2, 0))[:, None] / self.odd_factor
+
     def interpolate(self, c: Array, frame: Frame, sigma: Array, mu: Array, phi: Array) -> Array:
         """The solute at the points (σ, μ, φ) of the fluid, given as flat arrays."""
-        grid = self.meridian
-        across, t = (
-            grid.across_interpolation(frame, sigma),
-            grid.gauss_coordinate(grid.x_of(frame, mu)),
-        )
-        even = grid.polar.interpolation(t)
-        odd = even * np.sqrt(np.maximum(1 - t**2, 0))[:, None] / self.odd_factor
+        across = self.meridian.across_interpolation(frame, sigma)
+        around = self._polar_interpolation(self.meridian.x_of(frame, mu))
         total = np.zeros(sigma.size)
         for m, mode in enumerate(c):
-            total += np.einsum("pj,pj->p", across @ mode, odd if m % 2 else even) * np.cos(m * phi)
+            total += np.einsum("pj,pj->p", across @ mode, around[m % 2]) * np.cos(m * phi)
         return total
 
 

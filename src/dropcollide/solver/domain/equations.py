@@ -10,7 +10,15 @@ from dropcollide.solver.numerics.stepper import Evaluation
 
 
 class Equations(Protocol):
-    """The solute drives the flow, which carries the solute and the droplets: an ODE."""
+    """The solute drives the flow, which carries the solute and the droplets: an ODE.
+
+    A droplet that is `held` is kept at its gap from a plane by a force, and the gap's rate is the
+    one that it would have if let go. The steady states are the same, but easier to reach: the
+    droplet cannot hop.
+    """
+
+    @property
+    def held(self) -> bool: ...
 
     @property
     def model(self) -> Model: ...

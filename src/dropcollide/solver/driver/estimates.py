@@ -69,7 +69,7 @@ def scales(measures: Numbers) -> dict[str, float]:
 
 
 def change(name: str, before: Numbers, after: Numbers) -> float:
-    difference = after[name] - before[name]
+    difference = after[name] - before.get(name, math.nan)
     return abs(math.remainder(difference, 360) if name.startswith("angle") else difference)
 
 
@@ -77,11 +77,25 @@ def _turning_error(coarse: Track, fine: Track) -> float:
     """The largest difference in the gap about the turning point, with a margin."""
     if math.isnan(coarse.d_rb):
         return math.nan
+    if fine.case.settling:
+        return TURN_MARGIN * _landing_error(coarse, fine)
     reached = fine.gap.solve(NEAR_TURN * fine.d_rb, extrapolate=False)
     span = fine.turning_time - reached.min(initial=fine.turning_time)
     offsets = np.linspace(-1, 1, 21) * min(span, coarse.turning_time)
     gaps = [t.gap(np.minimum(t.turning_time + offsets, t.time[-1])) for t in (coarse, fine)]
     return TURN_MARGIN * float(np.abs(gaps[1] - gaps[0]).max())
+
+
+def _landing_error(coarse: Track, fine: Track) -> float:
+    """A landing may have no sharp turn, so the two are laid together a little before it."""
+    level, gaps = NEAR_TURN * fine.d_rb, []
+    reached = [
+        t.gap.solve(level, extrapolate=False).min(initial=t.turning_time) for t in (coarse, fine)
+    ]
+    offsets = np.linspace(0, fine.turning_time - reached[1], 21)
+    for track, time in zip((coarse, fine), reached, strict=True):
+        gaps.append(track.gap(np.minimum(time + offsets, track.turning_time)))
+    return max(float(np.abs(gaps[1] - gaps[0]).max()), abs(fine.d_rb - coarse.d_rb))
 
 
 def _delay_error(coarse: Track, fine: Track, name: str) -> float:

@@ -19,17 +19,20 @@ PAUSE = 10.0  # radii, beyond one screening length, that the smaller swims while
 def measure(track: Track) -> dict[str, float]:
     """With NaN for a number that does not exist."""
     found = dict(zip(("v0", "v0_2"), track.speeds, strict=False)) | {"d_rb": track.d_rb}
+    if (track.case.oblique or track.case.settling) and track.history.rate.gap[0] < 0:
+        found["hops"] = count_hops([*track.turns, math.log(track.history.place.gap[-1])])
     if not track.case.oblique:
         return found | {DELAYS[i]: excess_time(track, i) for i in range(len(track.speeds))}
-    glide = track.ending.steady if track.outcome == Outcome.GLIDING else None
-    return {
-        **found,
-        "angle_in": _degrees(-track.velocities(track.entry_time)[0].conjugate()),
-        **leaving(track, track.case.reference_gap),
-        "hops": count_hops([*track.turns, math.log(track.history.place.gap[-1])]),
-        "glide_gap": glide.gap if glide else math.nan,
-        "glide_speed": glide.motion.speed if glide else math.nan,
-    }
+    found["angle_in"] = _degrees(-track.velocities(track.entry_time)[0].conjugate())
+    found |= leaving(track, track.case.reference_gap)
+    # A landing's glide is known beforehand, with an estimate of its own.
+    if (
+        track.outcome == Outcome.GLIDING
+        and (glide := track.ending.steady)
+        and not track.case.settling
+    ):
+        found |= {"glide_gap": glide.gap, "glide_speed": glide.motion.speed}
+    return found
 
 
 def return_time(track: Track, droplet: int) -> float:
@@ -46,7 +49,7 @@ def return_time(track: Track, droplet: int) -> float:
 def excess_time(track: Track, droplet: int) -> float:
     """Head-on, T = V₀Δt − 2d_m. Two droplets share the distance 2d_m in the ratio of their V₀."""
     speed, duration = track.speeds[droplet], return_time(track, droplet) - track.entry_time
-    share = speed / float(np.mean(track.speeds))
+    share = speed / float(np.mean(track.speeds)) if speed else math.nan
     return speed * duration - 2 * share * track.case.reference_gap
 
 

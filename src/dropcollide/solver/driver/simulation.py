@@ -7,14 +7,13 @@ from functools import partial
 import numpy as np
 
 from dropcollide.case import Case
-from dropcollide.solver.axial.diffusion import diffusive_field
 from dropcollide.solver.axial.equations import AxialEquations
-from dropcollide.solver.domain.azimuthal import shared_azimuthal_grid
 from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.equations import Equations
 from dropcollide.solver.domain.state import Place, State
 from dropcollide.solver.driver import start
 from dropcollide.solver.driver.course import Step
+from dropcollide.solver.driver.discretisation import discretise, resting_state
 from dropcollide.solver.driver.estimates import compare
 from dropcollide.solver.driver.events import off_axis, on_axis
 from dropcollide.solver.driver.events.ending import Event
@@ -26,7 +25,6 @@ from dropcollide.solver.driver.stepping import StepWeights, steps
 from dropcollide.solver.driver.track import Track
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.numerics.ladder import Estimate, climb
-from dropcollide.solver.oblique.equations import ObliqueEquations
 from dropcollide.solver.swimmer.steady import Swimmer, steady_swimmer
 
 FIRST_PUSHED_STEP = 1e-4
@@ -35,7 +33,7 @@ FIRST_PUSHED_STEP = 1e-4
 def refine(case: Case) -> tuple[Track, Estimate]:
     """The finest run that the tolerance needed, and its errors."""
     rungs = ladder_of(case).rungs(case.tolerance)
-    return climb(rungs, lambda digits: simulate(case, aiming_for(digits, case)), compare)
+    return climb(rungs, lambda digits, _: simulate(case, aiming_for(digits, case)), compare)
 
 
 def simulate(case: Case, resolution: Resolution) -> Track:
@@ -55,14 +53,6 @@ def simulate(case: Case, resolution: Resolution) -> Track:
     return record(case, equations.grid, resolution.digits, speeds, run, events)
 
 
-def discretise(model: Model, resolution: Resolution, speed: float) -> Equations:
-    r, two_blocks = resolution, not model.geometry.plane
-    grid = shared_azimuthal_grid(r.modes, r.n_xi, r.n_polar, two_blocks, r.focus)
-    if r.modes == 1:
-        return AxialEquations(model, grid, r.flow_decay)
-    return ObliqueEquations(model, grid, r.flow_modes, r.degree, r.layer, speed)
-
-
 def swimming_state(
     case: Case, equations: Equations, resolution: Resolution, swimmers: list[Swimmer]
 ) -> State:
@@ -71,14 +61,6 @@ def swimming_state(
     reach = resolution.layer.reach(0)
     solute = start.swimming_solute(swimmers, first, frame, grid.positions(frame), reach)
     return State(np.tensordot(grid.cosines.to_modes, solute, 1), Place(gap, first.turn))
-
-
-def resting_state(equations: Equations, gap: float) -> State:
-    """By a plane, in the field that diffusion alone makes."""
-    frame, solute = Frame.fitted(equations.model.geometry, gap), np.zeros(equations.grid.shape)
-    nodes = equations.grid.meridian.nodes(frame)
-    solute[0] = diffusive_field(equations.model.droplet, frame, nodes.sigma, nodes.mu)
-    return State(solute, Place(gap))
 
 
 def _release(free: Equations, gap: float, weights: StepWeights) -> Iterator[tuple[Step, State]]:

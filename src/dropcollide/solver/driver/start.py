@@ -44,10 +44,10 @@ def relative_velocity(case: Case, speeds: Sequence[float]) -> complex:
 
 
 def start_of(case: Case, model: Model, swimmers: list[Swimmer], gap: float) -> Start:
-    """Of swimmers that have come from far away to this gap."""
+    """Of swimmers that have come from far away to this gap. With a weight, none has."""
     if model.geometry.plane:
         angle = math.radians(case.angle)
-        if angle:
+        if angle and not case.settling:
             angle = steering.turned(swimmers[0], angle, gap + 1, model.geometry.no_slip)
         return Start(0.0, [-cmath.rect(1, -angle), cmath.rect(1, angle)])
     if case.oblique:

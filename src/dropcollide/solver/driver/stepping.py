@@ -10,7 +10,6 @@ from dropcollide.solver.domain.state import Place, State, place_in
 from dropcollide.solver.driver.course import Step
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.stepper import integrate
-from dropcollide.solver.swimmer.isolated import screening_length
 
 FIRST_STEP = 1e-2
 ROUNDING = 1e-7  # the smallest tilt whose digits the steps try to keep
@@ -32,7 +31,7 @@ class StepWeights:
         self.error, self.lax_start = error, lax_start
         self.speed, self.tilt, self.swum = speeds[0], 0.0, 0.0
         self.solute_size = max(speeds) * math.sqrt(math.prod(self.shape[1:]))
-        self.longest = 1 + screening_length(self.model.droplet.pe)
+        self.longest = 1 + 1 / (self.model.droplet.pe * self.speed)
 
     def __call__(self, vector: Array, rate: Array) -> Array:
         self.tilt = max(self.tilt, abs(place_in(rate).across) / self.speed)

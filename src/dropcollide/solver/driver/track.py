@@ -86,6 +86,10 @@ class Track:
         if self.outcome in (Outcome.CONTACT, Outcome.RELEASED):
             return math.nan
         roots = self.gap.derivative().roots(extrapolate=False)
+        if self.history.rate.gap[0] > 0:  # A light droplet may start below its steady gap.
+            return math.nan
+        if not roots.size and self.ending.steady:  # A heavy one may sink to it with no rebound.
+            return float(self.time[-1])
         return float(roots[0]) if roots.size else math.nan
 
     @property

@@ -49,11 +49,12 @@ class Geometry:
 
 
 WALL = Geometry(no_slip=True)
-MIRROR = Geometry()  # the plane of symmetry between two equal droplets
+MIRROR = Geometry()  # the plane of symmetry between two equal droplets, or a free surface
 
 # Each name of a case's `geometry`, as a function of its `size_ratio`.
 GEOMETRIES: dict[str, Callable[[float], Geometry]] = {
     "wall": lambda radius: WALL,
+    "free_surface": lambda radius: MIRROR,
     "pair": lambda radius: MIRROR if radius == 1 else Geometry(radius, active=True),
     "sphere": lambda radius: Geometry(radius, no_slip=True),
 }

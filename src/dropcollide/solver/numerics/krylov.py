@@ -7,19 +7,20 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from dropcollide.errors import SolverError
 from dropcollide.solver.numerics.arrays import Array
-from dropcollide.solver.numerics.stepper import Preconditioner, System
+from dropcollide.solver.numerics.gmres import gmres, orthonormalise
+from dropcollide.solver.numerics.stepper import Evaluation, Preconditioner, System
 
 DIFFERENCE = 1e-7  # the largest change of any entry, in a difference of the rate
-NEWTON_STEPS = 12
-NEWTON_SOLVE, ARNOLDI_SOLVE = 1e-3, 1e-5  # the relative residuals of their linear solves
-CONVERGED = 1e-7  # Newton's last change of any entry
-RESTART = 150
-FEWEST_VECTORS, MOST_VECTORS = 10, 60  # of Arnoldi's method
-SURE = 0.02  # an eigenvalue's doubt, over the shift for it to count, or over itself for its sign
+NEWTON_SOLVE, ARNOLDI_SOLVE = 1e-2, 1e-6  # the relative residuals of their linear solves
+MOST_ITERATIONS, NEWTON_ITERATIONS = 250, 100  # of a linear solve; the next step mends the latter
+LARGEST_STEP, AIMED_STEP = 0.5, 0.25  # in the caller's measure of a step
+SHIFT_RISE, SHIFT_FALL = 3.0, 0.03  # after a step that was too large, and at most after any other
+NO_SHIFT = 1e-11
+MOST_VECTORS = 80  # of Arnoldi's method
+SURE = 0.2  # an eigenvalue's doubt, over its real part
 
 
 class Linear(NamedTuple):
@@ -28,7 +29,9 @@ class Linear(NamedTuple):
     product: Callable[[Array], Array]
     preconditioner: Callable[[float], Preconditioner]
 
-    def inverse(self, shift: float, slowest: float, tolerance: float) -> Callable[[Array], Array]:
+    def inverse(
+        self, shift: float, slowest: float, tolerance: float, most: int = MOST_ITERATIONS
+    ) -> Callable[[Array], Array]:
         """(shift − Jacobian)⁻¹. Its preconditioner takes no shift below the rate `slowest`."""
         precondition = self.preconditioner(max(shift, slowest))
 
@@ -39,20 +42,15 @@ class Linear(NamedTuple):
         def product(vector: Array) -> Array:
             return preconditioned(shift * vector - self.product(vector))
 
-        def solve(right: Array) -> Array:
-            operator = LinearOperator((right.size, right.size), product, dtype=float)
-            right = preconditioned(right.copy())
-            return gmres(operator, right, rtol=tolerance, restart=RESTART, maxiter=2)[0]
-
-        return solve
+        return lambda right: gmres(product, preconditioned(right.copy()), tolerance, most)
 
 
 def linearise(system: System, state: Array) -> tuple[Array, Linear]:
     """The rate at this state, and the Jacobian there."""
 
-    def evaluate(vector: Array) -> tuple[Array, Callable[[float], Preconditioner]]:
+    def evaluate(vector: Array) -> Evaluation:
         evaluation = system(vector)
-        if evaluation is None or not np.isfinite(evaluation.rate).all():
+        if evaluation is None or not np.isfinite(evaluation.rate.sum()):
             raise SolverError("Newton's method left the equations' domain")
         return evaluation
 
@@ -60,44 +58,65 @@ def linearise(system: System, state: Array) -> tuple[Array, Linear]:
 
     def product(vector: Array) -> Array:
         size = DIFFERENCE / (np.abs(vector).max() + 1e-300)
-        return (evaluate(state + size * vector)[0] - rate) / size
+        return (evaluate(state + size * vector).rate - rate) / size
 
     return rate, Linear(product, preconditioner)
 
 
+class Search(NamedTuple):
+    """How Newton's method sets out, and when it stops."""
+
+    slowest: float  # the least shift of the preconditioner
+    steps: int
+    shift: float = NO_SHIFT  # of the first step
+    converged: float = 1e-6  # the size of the last
+
+
 def newton(
-    system: System, guess: Array, slowest: float, damping: Callable[[Array, Array], float]
+    system: System, state: Array, measure: Callable[[Array, Array], float], search: Search
 ) -> Array:
-    """The state near `guess` that has no rate. Of a step, `damping(state, step)` is taken."""
-    state = guess.copy()
-    for _ in range(NEWTON_STEPS):
-        rate, jacobian = linearise(system, state)
-        step = jacobian.inverse(0.0, slowest, NEWTON_SOLVE)(rate)
-        state += damping(state, step) * step
-        if np.abs(step).max() < CONVERGED:
+    """A state that has no rate, by Newton's method with pseudo-transient continuation.
+
+    Each step is one of backward Euler, over the time 1/shift. From a poor guess, a large shift
+    follows the dynamics. It falls as the steps become small, by `measure(state, step)`, and leaves
+    Newton's method.
+    """
+    slowest, steps, shift, converged = search
+    rate, jacobian = linearise(system, state)
+    for _ in range(steps):
+        step = jacobian.inverse(shift, slowest, NEWTON_SOLVE, NEWTON_ITERATIONS)(rate)
+        size = measure(state, step)
+        if not size <= LARGEST_STEP:
+            shift = SHIFT_RISE * max(shift, slowest)
+            continue
+        state = state + step
+        if size < converged and shift <= NO_SHIFT:
             return state
+        shift = NO_SHIFT if size < converged else shift * np.clip(size / AIMED_STEP, SHIFT_FALL, 1)
+        rate, jacobian = linearise(system, state)
     raise SolverError("Newton's method found no steady state")
 
 
-def leading_growth(jacobian: Linear, shift: float, seed: Array) -> complex:
-    """The eigenvalue with the largest real part, of those near `shift` that `seed` brings out.
+def leading_growth(jacobian: Linear, shift: float, seed: Array, fewest: int) -> complex:
+    """The eigenvalue with the largest real part, of those that `seed` brings out.
 
-    It is Arnoldi's method on (shift − Jacobian)⁻¹, until the sign is sure.
+    It is Arnoldi's method on (shift − Jacobian)⁻¹, with at least the `fewest` vectors and until the
+    sign is sure. It sees best what is within a few shifts of zero.
     """
     solve = jacobian.inverse(shift, shift, ARNOLDI_SOLVE)
-    first = solve(seed)
-    basis, matrix = [first / np.linalg.norm(first)], np.zeros((MOST_VECTORS + 1, MOST_VECTORS))
+    basis, matrix = (
+        np.empty((MOST_VECTORS + 1, seed.size)),
+        np.zeros((MOST_VECTORS + 1, MOST_VECTORS)),
+    )
+    orthonormalise(solve(seed), basis, 0)
     for n in range(1, MOST_VECTORS + 1):
-        vector = solve(basis[-1])
-        for row, known in enumerate(basis):
-            matrix[row, n - 1] = known @ vector
-            vector -= matrix[row, n - 1] * known
-        matrix[n, n - 1] = np.linalg.norm(vector)
-        basis.append(vector / matrix[n, n - 1])
+        matrix[: n + 1, n - 1] = orthonormalise(solve(basis[n - 1]), basis, n)
+        if n < fewest:
+            continue
         values, vectors = np.linalg.eig(matrix[:n, :n])
         rates, doubts = shift - 1 / values, np.abs(matrix[n, n - 1] * vectors[-1] / values**2)
-        found = np.flatnonzero(doubts <= max(SURE * shift, doubts.min()))
+        found = np.flatnonzero(doubts <= max(0.02 * shift, doubts.min()))
         leading = found[rates[found].real.argmax()]
-        if n >= FEWEST_VECTORS and doubts[leading] < SURE * abs(rates[leading].real):
+        if doubts[leading] < SURE * abs(rates[leading].real):
             break
     return complex(rates[leading])

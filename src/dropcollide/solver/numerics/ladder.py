@@ -29,13 +29,18 @@ class Ladder(NamedTuple):
 
 
 def climb(
-    rungs: Iterable[float], solve: Callable[[float], Run], compare: Callable[[Run, Run], Estimate]
+    rungs: Iterable[float],
+    solve: Callable[[float, Run | None], Run],
+    compare: Callable[[Run, Run], Estimate],
 ) -> tuple[Run, Estimate]:
-    """The finest run that was needed, or that could be had, with its errors."""
+    """The finest run that was needed, or that could be had, with its errors.
+
+    `solve` is given the digits of a rung, and the run below it if there is one.
+    """
     run, estimate, failure = None, Estimate({}), None
     for rung in rungs:
         try:
-            finer = solve(rung)
+            finer = solve(rung, run)
         except SolverError as error:  # a grid too coarse for this case can blow up
             failure = error
             continue
@@ -45,5 +50,6 @@ def climb(
         if estimate.met:
             break
     if run is None:
-        raise SolverError(f"{failure}, at every resolution")
+        assert failure
+        raise failure
     return run, estimate

@@ -40,6 +40,7 @@ class ObliqueEquations:
     degree: int  # the highest of the flow along a surface
     layer: transport.Layer
     speed: float  # of the stream that the layer absorbs
+    held: bool = False  # see `Equations`
 
     def evaluate(self, vector: Array) -> Evaluation | None:
         state = State.unpacked(vector, self.grid.shape)
@@ -73,6 +74,9 @@ class ObliqueEquations:
         loads = flow.loads(self.model, self.surface(state.solute, nodes.frame), gap)
         motion = self.mobility.motion(gap, loads)
         rates = motion.rates(geometry, gap)
+        if self.held:
+            loads[flow.FORCE] -= motion.v_z / self.mobility.to_a_force(gap)
+            motion = motion._replace(v_z=0.0)
         stream = self.stream(gap, nodes, loads, motion.v_x, rates.turn)
         mean = stream[:2, 0].copy().reshape(2, *grid.shape)  # dσ/dt and dμ/dt of m = 0
         terms = axial.coefficients(self.model, grid, nodes, mean, motion)

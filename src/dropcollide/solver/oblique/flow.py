@@ -51,6 +51,11 @@ class Mobility(NamedTuple):
         v_z, away_2, v_x, v_x_2 = (weights @ by_node).tolist()
         return Motion(v_z, v_x, -away_2, v_x_2)
 
+    def to_a_force(self, gap: float) -> float:
+        """The first droplet's velocity along z, for a unit of force on it."""
+        stencil, weights = self._around(gap)
+        return float(weights @ stencil.velocities[:, 0, 0, 0, 0])
+
     def flow(self, gap: float, loads: Array) -> Array:
         """The coefficients (m, n, P W U V, A B)."""
         stencil, weights = self._around(gap)
@@ -88,8 +93,7 @@ def _stencil(mobility: Mobility, first: int) -> _Stencil:
 def _response(mobility: Mobility, node: int) -> _Response:
     geometry, eta, count, degree = mobility
     gap, droplets = math.exp(node * SPACING / degree), len(geometry.radii)
-    # A plane's flow is kept for many cases, which differ in their number of modes.
-    modes = _outer_flow(geometry, gap, degree if geometry.plane else count, degree)[:count]
+    modes = _outer_flow(geometry, gap, _modes_solved(mobility), degree)[:count]
     velocities = np.zeros((2, 2, droplets, degree + 1))
     flows = np.zeros((count, droplets, degree + 1, *modes[0].harmonics.shape[:-1]))
     for mode in modes:
@@ -99,6 +103,13 @@ def _response(mobility: Mobility, node: int) -> _Response:
             velocities[mode.m, :droplets, :, mode.m :] = mode.parts(motions).translation
     _move_second_origin(flows, -geometry.centres_apart(gap), geometry)
     return _Response(velocities, flows.reshape(count, droplets, degree + 1, -1))
+
+
+def _modes_solved(mobility: Mobility) -> int:
+    """A plane's flow is kept for many cases, which differ a little in their number of modes."""
+    usual = min(2 * mobility.degree // 3 + 3, mobility.degree)
+    shared = mobility.geometry.plane and usual // 2 < mobility.modes < usual
+    return usual if shared else mobility.modes
 
 
 def _bytes(modes: list[OuterMode]) -> int:

@@ -1,7 +1,7 @@
 """A run as a dataset, with its names and units."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,6 @@ from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.ladder import Estimate
 from dropcollide.solver.runs import reasons
 from dropcollide.solver.runs.histories import histories, sample_times
-from dropcollide.solver.swimmer.disturbances import is_stable
 
 ALONG_Z = {
     "gap": ("gap between the surfaces, halved for a pair", LENGTH),
@@ -37,18 +36,29 @@ HEAD_ON_FIELD_BYTES = 500_000
 STORE_BYTES = 4_500_000  # for all the arrays, which leaves a store under 5 MB
 
 
-def from_track(track: Track, estimate: Estimate | None) -> Dataset:
-    """`estimate` is None for the method that has no error control."""
+def from_track(
+    track: Track,
+    estimate: Estimate | None,
+    further: Mapping[str, Any] | None = None,
+    remarks: Sequence[str] = (),
+) -> Dataset:
+    """`estimate` is None for the method that has no error control.
+
+    `further` columns and `remarks` are of the steady state in which a landing ends.
+    """
     case, numbers, doubt = track.case, measure(track), track.ending.doubt
-    stable = all(map(is_stable, track.model.droplets))
-    said = reasons.lacks(track, numbers) + reasons.doubts(estimate, case.tolerance, doubt)
-    if not stable:
-        said.append("the steady swimmer is itself unstable")
-    measured: dict[str, Any] = {"outcome": track.outcome, **numbers, "swimmer_stable": stable}
+    said = [
+        *reasons.lacks(track, numbers),
+        *remarks,
+        *reasons.doubts(estimate, case.tolerance, doubt),
+    ]
+    measured: dict[str, Any] = {"outcome": track.outcome, **numbers, **(further or {})}
+    measured["swimmer_stable"] = True  # No other collision is solved.
     measured |= {"reason": "; ".join(filter(None, said)), "grid_focus": track.grid.meridian.focus}
     if estimate:
         measured |= {f"{name}_error": error for name, error in estimate.errors.items()}
-        measured |= {"tolerance_met": estimate.met and not doubt, "digits": track.digits}
+        met = estimate.met and not doubt and measured.get("tolerance_met", True)
+        measured |= {"tolerance_met": met, "digits": track.digits}
     if case.oblique and case.geometry == "pair" and track.model.geometry == MIRROR:
         measured["angle_out_2"] = measured["angle_out"]
         measured["angle_out_2_error"] = measured.get("angle_out_error", math.nan)
@@ -84,7 +94,11 @@ def assemble(
         variables[name] = ("time", values, _labels(long_name, units))
     attrs = head_on_columns(case.parameters | dict(measured))
     for name, column in MEASURED.items():
-        if column.variable or (column.oblique and case.oblique):
+        if (
+            column.variable
+            or (column.oblique and case.oblique)
+            or (column.floor and case.on_the_floor)
+        ):
             value = float(attrs.pop(name, math.nan))
             variables[name] = ((), value, _labels(column.help, column.unit))
     dimensions, solute = _stacked(snapshots)

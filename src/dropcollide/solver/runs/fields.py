@@ -12,6 +12,7 @@ from scipy.interpolate import CubicSpline
 from xarray import Dataset
 
 from dropcollide.arguments import RADIANS, RADII, TIME, Broadcast, one
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import InputError
 from dropcollide.solver.axial.equations import AxialEquations
 from dropcollide.solver.axial.flow import Flow as AxialFlow
@@ -20,12 +21,14 @@ from dropcollide.solver.domain.azimuthal import AzimuthalGrid, shared_azimuthal_
 from dropcollide.solver.domain.bispherical import Frame, bispherical
 from dropcollide.solver.domain.harmonics import on_the_droplets
 from dropcollide.solver.driver import start
+from dropcollide.solver.driver.resolution import floor
 from dropcollide.solver.driver.resolution.off_axis import MOST_DEGREES
 from dropcollide.solver.driver.resolution.settings import flow_modes
 from dropcollide.solver.model.bodies import Geometry, Model
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.oblique.velocity import Flow
 
+FIELD_DIGITS = 4
 STEP = 1e-4  # of the differences that take a velocity from ψ
 
 
@@ -160,7 +163,10 @@ class _Oblique(Field):
     @cached_property
     def _flow(self) -> Flow:
         degree = min(self._grid.modes, MOST_DEGREES)
-        return Flow(self._model, self.gap, self._surface(flow_modes(degree, degree), degree))
+        if self._model.droplet.settling:  # It can press a droplet with few modes into a narrow gap.
+            degree = max(degree, floor.degree(FIELD_DIGITS, 0, self.gap))
+        modes = flow_modes(min(self._grid.modes, MOST_DEGREES), degree)
+        return Flow(self._model, self.gap, self._surface(modes, degree))
 
     def _velocity(self, rho: Array, phi: Array, z: Array) -> Array:
         if not self._geometry.plane:
@@ -170,11 +176,20 @@ class _Oblique(Field):
         return u
 
 
-def field_at(run: Dataset, time: float) -> Field:
-    """The field of a run at any of its times, by interpolation between its snapshots."""
+def field_at(run: Dataset, time: float | None = None, *, state: str | None = None) -> Field:
+    """The field of a run at any of its times, by interpolation between its snapshots.
+
+    A steady run needs no time. Its `state` is "glide" or "hover", by default that of its outcome.
+    """
+    if run.attrs["protocol"] == "steady":
+        return _steady_field(run, state)
+    if state is not None:
+        raise InputError("only a run of the protocol steady has states: give a time", "state")
     times = run["snapshot_time"].values
     if not times.size:
         raise InputError(f"a run with the outcome {run.attrs['outcome']} has no field")
+    if time is None:
+        raise InputError(f"give a time, from 0 to {times[-1]:.6g}", "time")
     time = one("time", time, TIME)
     if not times[0] <= time <= times[-1] * (1 + 1e-6):  # The end may have been a float32.
         raise InputError(f"time must be from 0 to {times[-1]:.6g}, not {time:.6g}", "time")
@@ -202,8 +217,24 @@ def field_at(run: Dataset, time: float) -> Field:
     return _Oblique(gap, origin.imag, model, grid, solute, z=origin.real, turn=cmath.phase(apart))
 
 
+def _steady_field(run: Dataset, state: str | None) -> Field:
+    held = [name for name in ("glide", "hover") if f"{name}_solute" in run]
+    if not held:
+        raise InputError(f"a run with the outcome {run.attrs['outcome']} has no field")
+    state = state or ("hover" if run.attrs["outcome"] == Outcome.HOVERING else held[0])
+    if state not in held:
+        raise InputError(f"state must be {' or '.join(held)} for this run, not {state!r}", "state")
+    stored, model = run[f"{state}_solute"], Model.of(run.attrs)
+    modes, n_xi, n_polar = stored.shape
+    grid = shared_azimuthal_grid(modes, n_xi, n_polar, False, float(stored.attrs["grid_focus"]))
+    kind = _HeadOn if modes == 1 else _Oblique
+    return kind(float(run[f"{state}_gap"]), 0.0, model, grid, stored.values.astype(float))
+
+
 def swimmer_concentration(run: Dataset, rho: ArrayLike, z: ArrayLike) -> Array:
     """c around the steady swimmer that starts a collision: at the origin, heading for −z."""
+    if run.attrs["protocol"] == "steady":
+        raise InputError("a steady run has no swimmer that starts it: use field_at")
     first, angle = field_at(run, 0.0), math.radians(run.attrs.get("angle", 0))
     centre = complex(first.z, first.x) + cmath.rect(first.bodies[0][0], first.turn)
     points = _points(rho=rho, z=z)

@@ -14,6 +14,8 @@ def reason_for(outcome: Outcome, detail: str = "") -> str:
 
 
 def lacks(track: Track, measured: Mapping[str, float]) -> list[str]:
+    if track.case.settling and math.isnan(track.d_rb) and track.ending.steady:
+        return [reason_for(track.outcome, "it rose from its start, and so has no rebound distance")]
     if track.outcome != Outcome.REBOUND or track.ending.detail:
         return [reason_for(track.outcome, track.ending.detail)]
     if math.isnan(track.entry_time):
@@ -29,9 +31,13 @@ def lacks(track: Track, measured: Mapping[str, float]) -> list[str]:
     ]
 
 
+def too_near(doubt: str) -> str:
+    return f"too near the edge between two outcomes to call: {doubt}"
+
+
 def doubts(estimate: Estimate | None, tolerance: float, doubt: str = "") -> list[str]:
     """`estimate` is None for the method that has no error control."""
-    found = [f"too near the edge between two outcomes to call: {doubt}"] if doubt else []
+    found = [too_near(doubt)] if doubt else []
     if estimate is None:
         return [*found, "method paper has no error estimate"]
     if estimate.other_outcome:

@@ -1,7 +1,7 @@
 """Small disturbances of the steady swimmer: whether they grow, and how a strain turns it.
 
-Each azimuthal order m, about the heading, evolves on its own. Its solute is (1 − x²)^(m/2) times a
-polynomial in the polar nodes' x.
+Each azimuthal order m, about the heading, evolves on its own. Its solute is a polynomial in the
+polar nodes' x, times √(1 − x²) if m is odd.
 """
 
 import math
@@ -10,15 +10,21 @@ from functools import lru_cache
 
 import numpy as np
 
+from dropcollide.case import CRITICAL_PE
 from dropcollide.solver.domain.bispherical import polar_map
 from dropcollide.solver.model.bodies import Droplet
+from dropcollide.solver.model.surface import own_pe
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
-from dropcollide.solver.swimmer.isolated import WAKE_MAP, IsolatedDroplet, Polar
-from dropcollide.solver.swimmer.steady import Swimmer, steady_swimmer
+from dropcollide.solver.swimmer.isolated import IsolatedDroplet, Polar, mobilities
+from dropcollide.solver.swimmer.steady import NoSteadySwimmer, Swimmer, steady_swimmer
 
-STABILITY_DIGITS = 4.5
+STABILITY_DIGITS, DIGITS_PER_SHARE = 3.0, 1.0  # Only a slip brings a growth rate near zero.
+SPEED_DIGITS = 7
+BARELY = 0.002  # so near the onset, V₀ is (Pe − 4)/16 to within 1e-7
+AT_RISK = 0.5  # of what would make a droplet at rest unstable
+MOST_ORDERS = 8
 
 
 class Disturbance:
@@ -33,14 +39,15 @@ class Disturbance:
 
         rule, fine = gauss(self.count), gauss(3 * self.count)
         x, d, same = rule.nodes[:, None], rule.derivative, np.eye(self.count)
-        dx_dmu, factor = (1 - x**2) / (1 - problem.mu[:, None] ** 2), (1 - x**2) ** (m / 2)
-        laplacian = (1 - x**2) * (d @ d) - 2 * (m + 1) * x * d - m * (m + 1) * same
+        p, dx_dmu = m % 2, (1 - x**2) / (1 - problem.mu[:, None] ** 2)
+        factor, on_itself = (1 - x**2) ** (p / 2), p * (p + 1) + (m * m - p) / (1 - x**2)
+        laplacian = (1 - x**2) * (d @ d) - 2 * (p + 1) * x * d - on_itself * same
         self.polar = Polar(
-            d_mu=dx_dmu * (factor * d / factor.T - m * same * x / (1 - x**2)),
+            d_mu=dx_dmu * (factor * d / factor.T - p * same * x / (1 - x**2)),
             laplacian=dx_dmu * factor * laplacian / factor.T,
         )
-        points = polar_map(fine.nodes, 1 / WAKE_MAP)
-        values = (1 - points[:, None] ** 2) ** (m / 2) * rule.interpolation(points) / factor.T
+        points = polar_map(fine.nodes, 1 / problem.wake_map)
+        values = (1 - points[:, None] ** 2) ** (p / 2) * rule.interpolation(points) / factor.T
         projection = legendre.associated(fine.nodes, m + 1, self.count + 1)[m] * fine.weights
         self.to_harmonics = projection @ values  # from the surface's nodes to each Pₗᵐ
 
@@ -60,20 +67,54 @@ class Disturbance:
         return matrix
 
     def growth_rate(self) -> float:
-        """Of the fastest disturbance."""
+        """Of the fastest disturbance. A mere change of heading is none."""
         inertia = np.repeat(self.problem.pe * self.problem.r**2, self.count)
-        return float(np.linalg.eigvals(self.jacobian() / inertia[:, None]).real.max())
+        matrix = self.jacobian() / inertia[:, None]
+        if self.m == 1:  # Make that decay, which leaves the other eigenvalues as they are.
+            sideways = self.to_harmonics[1]
+            turned = self.c_theta.ravel() / (sideways @ self.c_theta[0])
+            matrix[:, : self.count] -= np.outer(turned, sideways)
+        return float(np.linalg.eigvals(matrix).real.max())
 
 
-def is_stable(droplet: Droplet) -> bool:
-    """Whether every axisymmetric disturbance of the steady swimmer dies out."""
-    return _is_stable(replace(droplet, settling=0.0))
+def orders_at_risk(droplet: Droplet) -> range:
+    """The azimuthal orders whose disturbances might grow. Diffusion damps the others.
+
+    About a droplet at rest, the degree l > 1 grows from Pe Mₗ = 4(l + 1) on. An order m has only
+    degrees from m up.
+    """
+    degrees = np.arange(1, MOST_ORDERS + 1)
+    drive = own_pe(droplet) * mobilities(droplet, MOST_ORDERS) / (4 * (degrees + 1))
+    return range(max(degrees[drive > AT_RISK], default=1) + 1)
+
+
+def swimming_alone(droplet: Droplet) -> tuple[float, str]:
+    """V₀ to about six digits, or NaN if there is no steady swimmer; and its `instability`."""
+    if (excess := own_pe(droplet) - CRITICAL_PE) < BARELY:
+        return max(excess, 0) / 16, ""
+    try:
+        return steady_swimmer(droplet, SPEED_DIGITS).speed, instability(droplet)
+    except NoSteadySwimmer as error:
+        return math.nan, str(error)
+
+
+def instability(droplet: Droplet) -> str:
+    """Why the droplet alone does not swim steadily, or nothing if it does."""
+    return _instability(replace(droplet, settling=0.0))
 
 
 @lru_cache(maxsize=64)
-def _is_stable(droplet: Droplet) -> bool:
-    c = steady_swimmer(droplet, STABILITY_DIGITS).solute
-    return Disturbance(IsolatedDroplet(droplet, c.shape), c, 0).growth_rate() < 0
+def _instability(droplet: Droplet) -> str:
+    try:
+        c = steady_swimmer(
+            droplet, STABILITY_DIGITS + DIGITS_PER_SHARE * droplet.phoretic_share
+        ).solute
+    except NoSteadySwimmer as error:
+        return str(error)
+    problem = IsolatedDroplet(droplet, c.shape)
+    orders = [m for m in orders_at_risk(droplet) if Disturbance(problem, c, m).growth_rate() > 0]
+    listed = ", ".join(map(str, orders))
+    return f"the steady swimmer is unstable, in the azimuthal order {listed}" if orders else ""
 
 
 def force_dipole(swimmer: Swimmer) -> float:

@@ -13,7 +13,7 @@ damped by exp(−Pe V₀ R), and cutting off the ever thinner wake makes the con
 """
 
 import math
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss, gegenbauer, lobatto
 
 WAKE_MAP = 1.9  # draws the polar nodes into the wake, μ = −1
+EVEN_SHARE = 0.4  # A slip sharpens the droplet's nose too. From this share on, the nodes are even.
 SLOWING = 0.6  # fits how V₀ falls behind (Pe − 4)/16
 NEAR_FIELD, SCREENINGS = 8.0, 20.0  # R has so many radii, and so many screening lengths
 
@@ -39,6 +40,10 @@ def screening_length(pe: float) -> float:
 
 def outer_radius(pe: float) -> float:
     return NEAR_FIELD + SCREENINGS * screening_length(pe)
+
+
+def wake_map(droplet: Droplet) -> float:
+    return WAKE_MAP ** max(1 - droplet.phoretic_share / EVEN_SHARE, 0)
 
 
 def mobilities(droplet: Droplet, count: int) -> Array:
@@ -63,16 +68,16 @@ class _Tables(NamedTuple):
     polar_shapes: Array  # (1 − μ²)Pₙ′
 
 
-@cache
-def _tables(count: int) -> _Tables:
+@lru_cache(maxsize=64)
+def _tables(count: int, k: float) -> _Tables:
     polar, fine, n = gauss(count), gauss(3 * count), np.arange(1, count + 1)
-    mu = polar_map(polar.nodes, WAKE_MAP)
+    mu = polar_map(polar.nodes, k)
     dx_dmu = ((1 - polar.nodes**2) / (1 - mu**2))[:, None]
     projection = (legendre.legvander(fine.nodes, count)[:, 1:] * (n + 0.5)).T * fine.weights
     return _Tables(
         mu=mu,
         operators=Polar(dx_dmu * polar.derivative, dx_dmu * polar.legendre_operator),
-        to_modes=projection @ polar.interpolation(polar_map(fine.nodes, 1 / WAKE_MAP)),
+        to_modes=projection @ polar.interpolation(polar_map(fine.nodes, 1 / k)),
         radial_shapes=n * (n + 1) * legendre.legvander(mu, count)[:, 1:],
         polar_shapes=gegenbauer(mu, count),
     )
@@ -82,7 +87,8 @@ class IsolatedDroplet:
     """The discrete problem, on Lobatto points in ln r by mapped Gauss points in μ."""
 
     def __init__(self, droplet: Droplet, shape: tuple[int, int]) -> None:
-        pe, tables = own_pe(droplet), _tables(shape[1])
+        self.wake_map = wake_map(droplet)
+        pe, tables = own_pe(droplet), _tables(shape[1], self.wake_map)
         self.pe, self.shape, self.mu, self.polar = pe, shape, tables.mu, tables.operators
         radial, half_span = lobatto(shape[0]), math.log(outer_radius(pe)) / 2
         self.r = r = np.exp(half_span * (radial.nodes[:, None] + 1))

@@ -14,20 +14,33 @@ from dropcollide.solver.model.surface import own_pe, speed_scale
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss, lobatto
 from dropcollide.solver.swimmer.isolated import (
-    WAKE_MAP,
     IsolatedDroplet,
     outer_radius,
     screening_length,
+    wake_map,
 )
 
 NEWTON_STEPS = 60
 CONVERGED, ROUGHLY = 1e-9, 1e-2  # Newton's last change of the surface's solute, over V₀
 SLOW = 0.3  # a step that shrinks by less than this asks for a new Jacobian
 SEED_PE, PE_STEP = 12.0, 1.7  # up to the first, a frozen flow is a good guess; then Pe rises so
+# A slip stirs short waves more, and its branch of swimmers can end. That is found to this step.
+SHARPER_BY_SLIP, LEAST_PE_STEP, SEARCH_DIGITS = 0.8, 1e-3, 4
+JUMP = 0.12  # a change of the surface's solute in one step, over its range, that is another branch
 
 # The nodes that V₀ needs: a base, and more for each digit, of which some grow with ln R or with Pe.
 RADIAL_BASE, RADIAL_PER_DIGIT, RADIAL_PER_LOG_RADIUS = 4, 1.5, 0.1
 POLAR_BASE, POLAR_PER_DIGIT, POLAR_PER_PE = 2, 1.3, 0.05
+POLAR_PER_SHARE = 0.8
+
+
+class NoSteadySwimmer(SolverError):
+    """The branch of steady swimmers ends at a lower Pe."""
+
+
+def sharpness(droplet: Droplet) -> float:
+    """The Pe at which a droplet with no slip has a solute as sharp. It sizes grids."""
+    return own_pe(droplet) * (1 + SHARPER_BY_SLIP * droplet.phoretic_share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +65,7 @@ class Swimmer:
         radial, polar = lobatto(self.solute.shape[0]), gauss(self.solute.shape[1])
         reach = outer_radius(self.pe)
         s = np.minimum(2 * np.log(r) / math.log(reach) - 1, 1)
-        by_angle = polar.interpolation(polar_map(mu, 1 / WAKE_MAP))
+        by_angle = polar.interpolation(polar_map(mu, 1 / wake_map(self.droplet)))
         c = np.sum((radial.interpolation(s) @ self.solute) * by_angle, axis=-1)
         screened = np.maximum(r - reach, 0) * self.pe * self.own_speed * (1 + mu) / 2
         return c * np.minimum(1, reach / r) * np.exp(-screened)
@@ -60,12 +73,13 @@ class Swimmer:
 
 def steady_swimmer(droplet: Droplet, digits: float) -> Swimmer:
     """On a grid that gives V₀ about so many digits. Cases that differ in weight share it."""
-    return on_a_grid(replace(droplet, settling=0.0), swimmer_shape(own_pe(droplet), digits))
+    return on_a_grid(replace(droplet, settling=0.0), swimmer_shape(droplet, digits))
 
 
-def swimmer_shape(pe: float, digits: float) -> tuple[int, int]:
-    radial = RADIAL_PER_DIGIT + RADIAL_PER_LOG_RADIUS * math.log(outer_radius(pe))
-    polar = POLAR_PER_DIGIT + POLAR_PER_PE * pe
+def swimmer_shape(droplet: Droplet, digits: float) -> tuple[int, int]:
+    radial = RADIAL_PER_DIGIT + RADIAL_PER_LOG_RADIUS * math.log(outer_radius(own_pe(droplet)))
+    polar = POLAR_PER_DIGIT + POLAR_PER_PE * sharpness(droplet)
+    polar += POLAR_PER_SHARE * droplet.phoretic_share
     return round(RADIAL_BASE + digits * radial), round(POLAR_BASE + digits * polar)
 
 
@@ -79,6 +93,8 @@ def on_a_grid(droplet: Droplet, shape: tuple[int, int]) -> Swimmer:
 def _rough_swimmer(droplet: Droplet) -> Swimmer:
     """Reach the swimming branch from a frozen flow, on a grid too small to cost much."""
     pe = own_pe(droplet)
+    if pe > SEED_PE * (1 + 1e-9) and droplet.phoretic_share:
+        return _followed(droplet)
     if pe > SEED_PE * (1 + 1e-9):
         slower = replace(droplet, pe=droplet.pe * max(SEED_PE / pe, 1 / PE_STEP))
         shape = (14, 10) if pe < 30 else (14, 14)
@@ -90,7 +106,31 @@ def _rough_swimmer(droplet: Droplet) -> Swimmer:
     return _newton(droplet, c.reshape(problem.shape).astype(float), ROUGHLY)
 
 
-def _newton(droplet: Droplet, c: Array, tolerance: float) -> Swimmer:
+def _followed(droplet: Droplet) -> Swimmer:
+    """Up the branch from a low Pe, in steps that are halved where one fails."""
+    found, step = _rough_swimmer(replace(droplet, pe=droplet.pe * SEED_PE / own_pe(droplet))), 0.3
+    while found.droplet.pe < droplet.pe:
+        higher = replace(droplet, pe=min(found.droplet.pe * (1 + step), droplet.pe))
+        guess = _regridded(found.solute, swimmer_shape(higher, SEARCH_DIGITS))
+        if following := _on_the_same_branch(higher, guess):
+            found = following
+        elif (step := (higher.pe / found.droplet.pe - 1) / 2) < LEAST_PE_STEP:
+            raise NoSteadySwimmer(f"steady swimming ends near Pe = {found.pe:.3g}")
+    return found
+
+
+def _on_the_same_branch(droplet: Droplet, guess: Array) -> Swimmer | None:
+    try:
+        found = _newton(droplet, guess, CONVERGED, patient=False)
+    except SolverError:
+        return None
+    # Beyond a fold, one eigenvalue has changed its sign, and so has the determinant.
+    sign = np.linalg.slogdet(-IsolatedDroplet(droplet, guess.shape).jacobian(found.solute)).sign
+    near = np.ptp(found.solute[0] - guess[0]) < JUMP * np.ptp(guess[0])
+    return found if near and sign > 0 else None
+
+
+def _newton(droplet: Droplet, c: Array, tolerance: float, patient: bool = True) -> Swimmer:
     """Newton's method, which keeps a factorisation for as long as it converges fast."""
     problem, previous, factors = IsolatedDroplet(droplet, c.shape), math.inf, None
     for _ in range(NEWTON_STEPS):
@@ -98,11 +138,13 @@ def _newton(droplet: Droplet, c: Array, tolerance: float) -> Swimmer:
         step = lu_solve(factors, problem.residual(c).ravel(), trans=1, check_finite=False)
         c, size = c - step.reshape(c.shape), np.abs(step[: c.shape[1]]).max()
         speed = problem.speed(c)
-        if not 0.5 < problem.pe * speed * screening_length(problem.pe) < 2:  # another branch
+        if not 0.4 < problem.pe * speed * screening_length(problem.pe) < 2:  # another branch
             break
         if size < tolerance * speed:
             return Swimmer(droplet, speed, c)
-        if size > SLOW * previous:
+        if size > previous and not patient:
+            break
+        if size > SLOW * previous or not patient:
             factors = None
         previous = size
     raise SolverError(f"no steady swimmer was found at Pe = {problem.pe:g}")

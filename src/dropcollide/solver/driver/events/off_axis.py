@@ -12,6 +12,7 @@ from dropcollide.solver.domain.state import State
 from dropcollide.solver.driver.course import Course
 from dropcollide.solver.driver.events.ending import Ending, Event, contact, is_clear, is_near
 from dropcollide.solver.driver.steady import SteadyState
+from dropcollide.solver.numerics.arrays import Array
 
 SMALLEST_GAP = 0.02  # a bubble by the smallest sphere comes to 0.03
 HOP = math.log(1.05)  # the least swing of ln(gap) that counts as a hop
@@ -26,6 +27,7 @@ LONGEST_FLIGHT = 3000.0  # radii, without coming back to the plane or getting cl
 STRAIGHT = 1e-6  # a pair that turns more slowly than this runs on no circle
 
 Finder = Callable[[State], SteadyState | None]  # of the steady state near a state
+Condition = Callable[[Course], bool]
 
 
 def events(closing: complex, find_steady: Finder) -> list[Event]:
@@ -36,7 +38,9 @@ def events(closing: complex, find_steady: Finder) -> list[Event]:
         partial(parted, closing),
         aside.note,
         Stillness(aside, find_steady),
-        partial(hopping, aside, find_steady),
+        partial(growing_hops, aside),
+        partial(small_hops, aside, find_steady),
+        partial(many_hops, aside, find_steady),
         partial(endless_flight, aside),
     ]
 
@@ -91,23 +95,27 @@ class Stillness:
         return _about(self.find_steady(course.state), course, 2 * HOP)
 
 
-def hopping(aside: Aside, find_steady: Finder, course: Course) -> Ending | None:
-    """At a landing, the hops so far show where they are heading."""
-    if not (course.has_just_landed and aside(course)) or (heights := course.heights).size < 2:
+def growing_hops(aside: Condition, course: Course) -> Ending | None:
+    heights = _heights_at_a_landing(aside, course)
+    growing = heights.size >= GROWING_HOPS and np.all(np.diff(heights[-3:]) > 0)
+    return _lasting(heights) if growing else None
+
+
+def small_hops(aside: Condition, find_steady: Finder, course: Course) -> Ending | None:
+    heights = _heights_at_a_landing(aside, course)
+    if heights.size < 2 or heights[-1] >= min(HOP, heights[-2]):
         return None
-    lasting = Ending(
-        Outcome.SKIPPING, f"the last was {heights[-1] / heights[-2] - 1:+.1%} on the one before"
-    )
-    if heights.size >= GROWING_HOPS and np.all(np.diff(heights[-3:]) > 0):
-        return lasting
-    if heights[-1] < min(HOP, heights[-2]):
-        return _about(find_steady(course.state), course, 2 * HOP)
-    if heights.size < MOST_HOPS:
+    return _about(find_steady(course.state), course, 2 * HOP)
+
+
+def many_hops(aside: Condition, find_steady: Finder, course: Course) -> Ending | None:
+    """They shrink slowly: to nothing, or to a height of their own?"""
+    heights = _heights_at_a_landing(aside, course)
+    if heights.size < MOST_HOPS or heights[-1] < HOP:
         return None
-    # They shrink slowly: to nothing, or to a height of their own?
     ending = _about(find_steady(course.state), course, heights[-1])
     if ending is None or ending.steady is None:
-        return ending or lasting
+        return ending or _lasting(heights)
     growth = ending.steady.growth
     linear = 2 * math.pi * growth.real / (abs(growth.imag) or 1e-9)  # of ln(height), in one hop
     if math.log(heights[-1] / heights[-1 - LAST_HOPS]) / LAST_HOPS > SLOWEST_DECAY * linear:
@@ -127,6 +135,21 @@ def endless_flight(aside: Aside, course: Course) -> Ending | None:
     return Ending(Outcome.REBOUND if course.now.rate.gap > 0 else Outcome.SKIPPING, doubt=doubt)
 
 
+def _heights_at_a_landing(aside: Condition, course: Course) -> Array:
+    """There are none at any other step."""
+    return course.heights if course.has_just_landed and aside(course) else np.empty(0)
+
+
+def _lasting(heights: Array) -> Ending:
+    trend = heights[-1] / heights[-2] - 1
+    return Ending(Outcome.SKIPPING, f"the last was {trend:+.1%} on the one before")
+
+
+def steady_outcome(steady: SteadyState) -> Outcome:
+    """Of a stable state by a plane."""
+    return Outcome.GLIDING if steady.motion.v_x else Outcome.HOVERING
+
+
 def _about(steady: SteadyState | None, course: Course, within: float) -> Ending | None:
     """Swings that shrink end in the steady state that they surround, unless it is unstable."""
     if steady is None or abs(math.log(steady.gap / course.gap)) > within:
@@ -144,7 +167,7 @@ def _about(steady: SteadyState | None, course: Course, within: float) -> Ending 
             Outcome.SKIPPING, f"the glide that they surround, at a gap of {at}, is unstable"
         )
     if geometry.plane:
-        return Ending(Outcome.GLIDING, steady=steady)
+        return Ending(steady_outcome(steady), steady=steady)
     if not geometry.active:
         return Ending(Outcome.GLIDING, "it orbits the sphere", steady=steady)
     turn = abs(motion.rates(geometry, steady.gap).turn)

@@ -17,6 +17,7 @@ from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.model.surface import own_pe
 from dropcollide.solver.oblique.transport import Layer
 from dropcollide.solver.swimmer.isolated import screening_length
+from dropcollide.solver.swimmer.steady import sharpness
 
 RUN_UP_RADII, RUN_UP_STEERING = 6, 1.8  # added to the run-up: radii, and steering gaps
 
@@ -52,12 +53,13 @@ def resolution(digits: float, case: Case) -> Resolution:
     if geometry.active:
         reach += LAYER_OFFSETS * abs(case.offset)
 
-    waves, growth = off_axis.waves(digits, case.highest_pe), off_axis.layer_growth(digits)
+    pe = max(map(sharpness, model.droplets))
+    waves, growth = off_axis.waves(digits, pe), off_axis.layer_growth(digits)
     around = waves * (WAVES_SHARE + WAVES_SHARE_AT_TOP * (case.pe / TOP_PE) ** 2)
     ripples = POLAR_PER_RIPPLE_DIGIT * max(digits - off_axis.RIPPLE_DIGITS, 0)
     steered = XI_PER_SINE * math.sin(math.radians(case.angle))
     steered += XI_PER_LOG_START * math.log(max(start_gap / NEAR_START, 1))
-    n_xi = off_axis.nodes_across(digits, case.highest_pe, screening) + round(digits * steered)
+    n_xi = off_axis.nodes_across(digits, pe, screening) + round(digits * steered)
     return Resolution(
         digits=digits,
         n_xi=n_xi + wake.n_xi,

@@ -5,8 +5,10 @@ import math
 from dropcollide.case import Case
 from dropcollide.solver.driver.resolution import off_axis
 from dropcollide.solver.driver.resolution.settings import Resolution, far_gap, long_wake, run_up
+from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.oblique.transport import Layer
 from dropcollide.solver.swimmer.isolated import screening_length
+from dropcollide.solver.swimmer.steady import sharpness
 
 # A longer layer leaves more of the wake on the coarse part of the grid, and a droplet that leaves
 # at a grazing angle feels its ripples. Those are the runs that climb.
@@ -19,7 +21,8 @@ DEGREE_STEP, DEGREE_SLACK = 4, 0.8  # The degree comes in steps, so that cases s
 
 def resolution(digits: float, case: Case) -> Resolution:
     screening, sine = screening_length(case.pe), math.sin(math.radians(case.angle))
-    waves, retraced = off_axis.waves(digits, case.pe), off_axis.retraced(case, case.angle)
+    pe = sharpness(Model.of(case.parameters).droplet)
+    waves, retraced = off_axis.waves(digits, pe), off_axis.retraced(case, case.angle)
     wake = long_wake(off_axis.RETRACED_WAKE * retraced, digits)
     # The image's solute is screened less when it does not lie straight ahead.
     further = run_up(digits, screening * (1 + sine)) + off_axis.steering_gap(digits)
@@ -27,7 +30,7 @@ def resolution(digits: float, case: Case) -> Resolution:
     growth = off_axis.layer_growth(digits) * (1 - GRAZING_LAYER_CUT * sine**4)
     return Resolution(
         digits=digits,
-        n_xi=off_axis.nodes_across(digits, case.pe, screening) + wake.n_xi,
+        n_xi=off_axis.nodes_across(digits, pe, screening) + wake.n_xi,
         n_polar=polar_nodes(digits, waves) + wake.n_polar,
         focus=off_axis.FOCUS * wake.focus,
         step_error=off_axis.step_error(digits),

@@ -1,14 +1,24 @@
 """The resolution of a head-on run."""
 
 import math
+from dataclasses import replace
 
 from dropcollide.case import Case
-from dropcollide.solver.driver.resolution.settings import Resolution, far_gap, long_wake, run_up
+from dropcollide.solver.driver.resolution.settings import (
+    Resolution,
+    Wake,
+    far_gap,
+    long_wake,
+    run_up,
+)
 from dropcollide.solver.driver.start import RELEASE_GAP
+from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.swimmer.isolated import screening_length
+from dropcollide.solver.swimmer.steady import sharpness
 
 FOCUS = 0.35
 RESTING_FOCUS = FOCUS / 2  # At rest, c = 1/r reaches far.
+RESTING_SCREENING = 2.0  # A heavy droplet whose solute is screened less than this may come to rest.
 
 XI_BASE = 6.5  # nodes across the gap
 XI_PER_DIGIT_SQUARED = 0.52
@@ -29,25 +39,42 @@ LAX_START = 300
 
 
 def resolution(digits: float, case: Case) -> Resolution:
-    fastest, screening = case.highest_pe, screening_length(case.pe)
+    pe = max(map(sharpness, Model.of(case.parameters).droplets))
+    screening = screening_length(case.pe)
     if case.protocol == "release":
-        focus, wake, start_gap = RESTING_FOCUS, long_wake(0, digits), RELEASE_GAP
-    else:
-        focus, wake = FOCUS, long_wake(case.reference_gap, digits)
-        start_gap = far_gap(case) + run_up(digits, screening)
+        start_gap, wake = case.start_gap or RELEASE_GAP, long_wake(0, digits)
+        return sized(digits, pe, screening, wake, RESTING_FOCUS, start_gap)
     # By a small sphere a droplet comes close and lingers, while its solute spreads far out.
     lingering = 1 / math.sqrt(case.size_ratio) if case.geometry == "sphere" else 0.0
-    spread = math.hypot(1, lingering * math.sqrt(screening) / 2)
+    focus = FOCUS / math.hypot(1, lingering * math.sqrt(screening) / 2)
+    start_gap = case.start_gap or far_gap(case) + run_up(digits, screening)
+    wake = long_wake(case.reference_gap, digits)
+    settings = sized(digits, pe, screening, wake, focus, start_gap, lingering)
+    return settings if case.start_gap else replace(settings, lax_start=LAX_START)
 
+
+def sized(
+    digits: float,
+    pe: float,
+    screening: float,
+    wake: Wake,
+    focus: float,
+    start_gap: float,
+    lingering: float = 0.0,
+) -> Resolution:
+    """For a solute that is as sharp as at this Pe."""
     n_xi = XI_BASE + XI_PER_DIGIT_SQUARED * digits**2 + XI_PER_LOG_SCREENING * math.log1p(screening)
-    n_polar = POLAR_BASE + digits * (POLAR_PER_DIGIT + POLAR_PER_PE * digits * fastest + lingering)
+    n_polar = POLAR_BASE + digits * (POLAR_PER_DIGIT + POLAR_PER_PE * digits * pe + lingering)
     return Resolution(
         digits=digits,
         n_xi=round(n_xi) + wake.n_xi,
         n_polar=round(n_polar) + wake.n_polar,
-        focus=focus * wake.focus / spread,
+        focus=focus * wake.focus,
         step_error=10 ** -(STEP_DIGITS + STEP_DIGITS_PER_DIGIT * digits),
-        start_gap=case.start_gap or start_gap,
-        lax_start=LAX_START if case.protocol == "collision" and not case.start_gap else 0.0,
-        flow_decay=(FLOW_DECAY_BASE + math.log(10) * digits) * (1 + fastest / FLOW_DOUBLING_PE),
+        start_gap=start_gap,
+        flow_decay=flow_decay(digits, pe),
     )
+
+
+def flow_decay(digits: float, pe: float) -> float:
+    return (FLOW_DECAY_BASE + math.log(10) * digits) * (1 + pe / FLOW_DOUBLING_PE)

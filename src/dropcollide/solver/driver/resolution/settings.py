@@ -25,8 +25,8 @@ class Resolution:
     n_xi: int  # nodes across the gap, in each block
     n_polar: int
     focus: float  # of the grid's maps
-    step_error: float
-    start_gap: float
+    step_error: float = 0.0
+    start_gap: float = 0.0
     lax_start: float = 0.0  # the step error that is added at first, as a multiple of itself
     flow_decay: float = 0.0  # on the axis: the flow's modes are kept until nλ reaches this
     modes: int = 1  # of the solute, in the azimuth

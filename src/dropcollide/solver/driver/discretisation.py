@@ -1,0 +1,37 @@
+"""The equations that a resolution asks for, and the droplet at rest on their grid."""
+
+import math
+
+import numpy as np
+
+from dropcollide.solver.axial.diffusion import diffusive_field
+from dropcollide.solver.axial.equations import AxialEquations
+from dropcollide.solver.domain.azimuthal import shared_azimuthal_grid
+from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.equations import Equations
+from dropcollide.solver.domain.state import Place, State
+from dropcollide.solver.driver.resolution.settings import Resolution
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.oblique.equations import ObliqueEquations
+from dropcollide.solver.oblique.transport import unabsorbed
+
+
+def discretise(model: Model, resolution: Resolution, speed: float) -> Equations:
+    r, two_blocks = resolution, not model.geometry.plane
+    grid = shared_azimuthal_grid(r.modes, r.n_xi, r.n_polar, two_blocks, r.focus)
+    if r.modes == 1:
+        return AxialEquations(model, grid, r.flow_decay)
+    return ObliqueEquations(model, grid, r.flow_modes, r.degree, r.layer, speed)
+
+
+def resting_state(equations: Equations, gap: float, reach: float = math.inf) -> State:
+    """By a plane, in the field that diffusion alone makes, absorbed beyond this `reach`."""
+    frame, grid = Frame.fitted(equations.model.geometry, gap), equations.grid.meridian
+    nodes, (rho, z), solute = (
+        grid.nodes(frame),
+        grid.positions(frame),
+        np.zeros(equations.grid.shape),
+    )
+    solute[0] = diffusive_field(equations.model.droplet, frame, nodes.sigma, nodes.mu)
+    solute[0] *= unabsorbed(np.hypot(rho, z - 1 - gap) / reach)
+    return State(solute, Place(gap))

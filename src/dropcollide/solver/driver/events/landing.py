@@ -1,0 +1,87 @@
+"""How a collision with weight ends. The steady states by the plane are known beforehand."""
+
+import math
+from functools import partial
+
+from dropcollide.case.outcomes import Outcome
+from dropcollide.solver.driver.course import Course
+from dropcollide.solver.driver.events import off_axis
+from dropcollide.solver.driver.events.ending import Ending, Event, contact, is_near
+from dropcollide.solver.driver.floor.found import NARROWEST
+from dropcollide.solver.driver.steady import SteadyState
+
+CEILING, ABOVE_THE_START = 100.0, 2.0  # a droplet beyond this gap, and this factor, has left
+STILL, STILL_RADII = 0.01, 10.0  # a state that stays within this fraction for so long has settled
+NEARBY, SLOW = 0.15, 0.03  # into the steady state, if within this fraction, of this speed at least
+STALLED = 0.1  # of the tolerance: what is left of an approach that never turns
+RESTLESS_HOPS, RESTLESS_RADII = 6, 300.0  # that are shown of a droplet with no stable state
+LONGEST = 5000.0  # radii
+
+
+def events(destination: SteadyState | None, start_gap: float, tolerance: float) -> list[Event]:
+    """`destination` is the stable state that the run's symmetry allows, if there is one."""
+    highest = max(start_gap, destination.gap if destination else 0)
+    always = [
+        partial(contact, NARROWEST),
+        partial(escaped, max(CEILING, ABOVE_THE_START * highest)),
+    ]
+    if destination is None:
+        return [*always, restless]
+
+    def under_way(course: Course) -> bool:
+        return abs(course.now.motion.v_x) >= off_axis.ALONG * destination.motion.v_x
+
+    return [
+        *always,
+        Arrival(destination, tolerance),
+        partial(off_axis.growing_hops, under_way),
+        partial(off_axis.many_hops, under_way, lambda state: destination),
+        partial(endless, destination),
+    ]
+
+
+def escaped(ceiling: float, course: Course) -> Ending | None:
+    if course.gap <= ceiling:
+        return None
+    return Ending(
+        Outcome.REBOUND, f"its weight had not brought it back at a gap of {ceiling:.0f} radii"
+    )
+
+
+class Arrival:
+    """The droplet has become steady, next to its destination."""
+
+    def __init__(self, destination: SteadyState, tolerance: float) -> None:
+        self.destination, self.tolerance = destination, tolerance
+        self.gap, self.speed, self.since = math.inf, math.inf, 0.0
+
+    def __call__(self, course: Course) -> Ending | None:
+        gap, speed, aim = course.gap, abs(course.now.motion.v_x), self.destination
+        scale = max(aim.motion.v_x, SLOW)
+        if abs(gap / self.gap - 1) > STILL or abs(speed - self.speed) > STILL * scale:
+            self.gap, self.speed, self.since = gap, speed, course.now.time
+        if course.radii_since(self.since) < STILL_RADII:
+            return None
+        if abs(gap / aim.gap - 1) > NEARBY or abs(speed - aim.motion.v_x) > NEARBY * scale:
+            return None
+        # The summit of a slow hop is still too, and so is an approach before its rebound distance.
+        drift = abs(course.now.rate.gap) * course.now.time / gap
+        if drift > (STALLED * self.tolerance if not course.turns else STILL):
+            return None
+        return Ending(off_axis.steady_outcome(aim), steady=aim)
+
+
+def restless(course: Course) -> Ending | None:
+    """With no stable state to reach, a few hops show what the droplet does."""
+    hopped = course.has_just_landed and course.heights.size + 1 >= RESTLESS_HOPS
+    waited = course.radii_since(course.turned_at) > RESTLESS_RADII and is_near(course)
+    if hopped or waited or course.radii_since(0) > LONGEST:
+        return Ending(Outcome.SKIPPING)
+    return None
+
+
+def endless(destination: SteadyState, course: Course) -> Ending | None:
+    if course.radii_since(0) <= LONGEST * max(destination.gap, 1):
+        return None
+    doubt = f"it had not yet settled after {course.radii_since(0):.0f} radii"
+    return Ending(off_axis.steady_outcome(destination), doubt=doubt, steady=destination)

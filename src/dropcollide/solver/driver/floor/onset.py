@@ -1,0 +1,80 @@
+"""The Pe at which a droplet at rest starts to slide.
+
+There the rest responds without bound to a source of solute on one side. A steady response reaches
+to infinity, which no grid holds. One that decays at the rate σ reaches only to 1/√(Pe σ), and is a
+series in √σ, which is extrapolated to zero.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from dropcollide.errors import SolverError
+from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.state import Place, State
+from dropcollide.solver.driver.floor.found import ROUGH_DIGITS, Found, at_pe
+from dropcollide.solver.driver.floor.rest import ANY_GAP, find_rest, off_the_axis, refine_rest
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.oblique.sideways import sideways_jacobian
+
+FIRST_PE = (2.0, 2.5)
+SECANT_STEPS = 12
+REACH_PER_DIGIT, REACH_RATIO = 2.0, 1.5  # heights of the centre, and from one reach to the next
+SOLVE = 1e-7  # the relative residual of a response
+
+
+class Onset(NamedTuple):
+    pe: float
+    rest: Found  # at that Pe
+    slope: float  # of one over the response, against Pe
+
+    @property
+    def digits(self) -> float:
+        return self.rest.digits
+
+
+def onset(model: Model, digits: float) -> Onset:
+    """Cases that differ in Pe alone share it."""
+    return _onset(at_pe(model, FIRST_PE[0]), digits)
+
+
+@lru_cache(maxsize=64)
+def _onset(model: Model, digits: float) -> Onset:
+    if digits <= ROUGH_DIGITS:
+        rest = find_rest(model, ANY_GAP)
+        first, second = (_stiffness(at_pe(model, pe), digits, rest)[0] for pe in FIRST_PE)
+        slope = (second - first) / (FIRST_PE[1] - FIRST_PE[0])
+        pe = FIRST_PE[1] - second / slope
+    else:
+        pe, rest, slope = _onset(model, ROUGH_DIGITS)
+    last = None
+    for _ in range(SECANT_STEPS):
+        stiffness, rest = _stiffness(at_pe(model, pe), digits, rest)
+        if last:
+            slope = (stiffness - last[1]) / (pe - last[0])
+        last, pe = (pe, stiffness), pe - stiffness / slope
+        if abs(pe - last[0]) < 10**-digits:
+            return Onset(pe, refine_rest(at_pe(model, pe), digits, rest), slope)
+    raise SolverError("the onset of sliding was not found")
+
+
+def _stiffness(model: Model, digits: float, near: Found) -> tuple[float, Found]:
+    """One over the speed at which a source on one side drives the rest; and that rest."""
+    rest = refine_rest(model, digits, near)
+    equations, state = off_the_axis(rest, modes=2)
+    jacobian, pe, height = sideways_jacobian(equations, state), model.droplet.pe, 1 + rest.gap
+    rho, z = rest.grid.meridian.positions(Frame.fitted(model.geometry, rest.gap))
+    source = np.zeros(equations.grid.shape)
+    source[1] = rho / np.hypot(rho, z - height) ** 6 / pe
+
+    def stiffness(reach: float) -> float:
+        decay = 1 / (pe * reach**2)
+        response = jacobian.inverse(decay, decay, SOLVE)(source.ravel()).reshape(source.shape)
+        return 1 / equations.motion(State(response, state.place), Place(0.0)).v_x
+
+    reaches = REACH_PER_DIGIT * digits * height * REACH_RATIO ** np.arange(math.ceil(digits + 0.5))
+    series = polynomial.polyfit(reaches[0] / reaches, [*map(stiffness, reaches)], reaches.size - 1)
+    return float(series[0]), rest

@@ -1,0 +1,67 @@
+"""The resolution of a rest and of a glide by a plane. A rougher answer gives gap and speed."""
+
+import math
+
+from dropcollide.case import CRITICAL_PE
+from dropcollide.solver.driver.resolution import by_a_plane, off_axis, on_axis
+from dropcollide.solver.driver.resolution.settings import Resolution
+from dropcollide.solver.model.bodies import Droplet
+from dropcollide.solver.oblique.transport import Layer
+from dropcollide.solver.swimmer.steady import sharpness
+
+RESTING_FOCUS = 0.06  # At rest, c = 1/r reaches far.
+PUMPING_FOCUS, PUMPING_PE = 0.4, 25  # At a high Pe it pumps, and the nodes are needed on it.
+RESTING_NODES, RESTING_NODES_PER_DIGIT = 2, 5  # in each direction
+RESTING_XI_PER_PE, RESTING_POLAR_PER_PE = 0.02, 0.12  # and per digit
+XI_PER_LOG_GAP = 0.6  # per digit: far from the plane, few nodes are near the droplet
+DEGREE_PER_LAMBDA = 1.5  # per digit, over λ: a narrow gap leaves a small mark on the droplet
+
+LAYER_GAPS = 2  # the layer also takes in the plane
+SLOW_NODES = 0.9  # per digit and factor e of the screening length over the gap, in each direction
+SLOW_FOCUS_POWER = -0.4  # the focus shrinks as this power of that ratio
+# Many screening lengths off, the plane's hold is weak, and the least steering by the grid moves it.
+FIRM_SCREENINGS, DIGITS_PER_SCREENING, MOST_EXTRA_DIGITS = 3, 0.55, 2.5
+
+
+def at_rest(digits: float, droplet: Droplet, gap: float) -> Resolution:
+    pe = sharpness(droplet)
+    nodes = RESTING_NODES + digits * RESTING_NODES_PER_DIGIT
+    pumping = min(max(pe - CRITICAL_PE, 0) / PUMPING_PE, 1)
+    return Resolution(
+        digits=digits,
+        n_xi=round(nodes + digits * (XI_PER_LOG_GAP * math.log1p(gap) + RESTING_XI_PER_PE * pe)),
+        n_polar=round(nodes + digits * RESTING_POLAR_PER_PE * pe),
+        focus=round(RESTING_FOCUS + pumping * (PUMPING_FOCUS - RESTING_FOCUS), 3),
+        flow_decay=on_axis.flow_decay(digits, pe),
+        degree=degree(digits, pe, gap),
+    )
+
+
+def gliding(digits: float, droplet: Droplet, gap: float, speed: float) -> Resolution:
+    screening = 1 / (droplet.pe * speed)
+    extra = DIGITS_PER_SCREENING * max(gap / screening - FIRM_SCREENINGS, 0)
+    return moving(digits, sharpness(droplet), screening, gap, min(extra, MOST_EXTRA_DIGITS))
+
+
+def moving(
+    digits: float, pe: float, screening: float, gap: float, extra_digits: float
+) -> Resolution:
+    """For a solute that is as sharp as at this Pe. The extra digits are for its waves."""
+    waves, slowness = off_axis.waves(digits + extra_digits, pe), 1 + screening / (1 + gap)
+    more = round(digits * SLOW_NODES * math.log(slowness))
+    wide = round(digits * XI_PER_LOG_GAP * math.log1p(gap))
+    reach = by_a_plane.LAYER_RADII + by_a_plane.LAYER_SCREENINGS * screening + LAYER_GAPS * gap
+    return Resolution(
+        digits=digits,
+        n_xi=off_axis.nodes_across(digits, pe, 0) + more + wide,
+        n_polar=by_a_plane.polar_nodes(digits, waves) + more,
+        focus=round(off_axis.FOCUS * slowness**SLOW_FOCUS_POWER, 3),
+        modes=round(waves),
+        degree=degree(digits, pe, gap),
+        layer=Layer(off_axis.layer_growth(digits) * reach),
+    )
+
+
+def degree(digits: float, pe: float, gap: float) -> int:
+    narrow = digits * DEGREE_PER_LAMBDA / math.acosh(1 + gap)
+    return by_a_plane.degree(max(off_axis.waves(digits, pe), narrow))

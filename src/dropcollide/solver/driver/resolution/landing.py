@@ -1,0 +1,34 @@
+"""The resolution of a collision with weight."""
+
+from dataclasses import replace
+
+from dropcollide.case import Case
+from dropcollide.solver.driver.resolution import floor, off_axis, on_axis
+from dropcollide.solver.driver.resolution.settings import Resolution, long_wake
+from dropcollide.solver.driver.steady import SteadyState
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.swimmer.steady import sharpness
+
+START_GAPS = 2  # times the reference gap
+SHARPER_BY_FALL = 3.0  # per unit of settling: a fall thins the solute's layer, as a higher Pe does
+GAP, SPEED = 1.0, 0.1  # that size the grid, where there is no steady state to do so
+FIRST_LANDING = 0.5  # of the steady gap: about how near the droplet comes
+
+
+def resolution(digits: float, case: Case, aim: SteadyState | None) -> Resolution:
+    droplet = Model.of(case.parameters).droplet
+    start_gap = case.start_gap or START_GAPS * case.reference_gap
+    pe = sharpness(droplet) * (1 + SHARPER_BY_FALL * case.settling)
+    gap, speed = (aim.gap, aim.motion.v_x or SPEED) if aim else (GAP, SPEED)
+    screening = 1 / (case.pe * speed)
+    if not case.oblique:
+        focus = on_axis.FOCUS if screening < on_axis.RESTING_SCREENING else on_axis.RESTING_FOCUS
+        wake = long_wake(case.reference_gap, digits)
+        return on_axis.sized(digits, pe, screening, wake, focus, start_gap)
+    settings = floor.moving(digits, pe, screening, gap, extra_digits=0)
+    return replace(
+        settings,
+        degree=floor.degree(digits, pe, FIRST_LANDING * gap),
+        step_error=off_axis.step_error(digits),
+        start_gap=start_gap,
+    )

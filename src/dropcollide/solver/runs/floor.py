@@ -1,0 +1,85 @@
+"""The steady states by a plane, and a landing there, as datasets."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from xarray import Dataset
+
+from dropcollide.case import Case
+from dropcollide.case.columns import CONCENTRATION
+from dropcollide.case.outcomes import Outcome
+from dropcollide.solver.driver.floor.states import Part, States
+from dropcollide.solver.driver.landing import Landing
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.runs import dataset, reasons
+from dropcollide.solver.swimmer.disturbances import swimming_alone
+
+
+def from_states(case: Case, states: States) -> Dataset:
+    parts = {"hover": states.rest, "glide": states.glide}
+    v0, fault = swimming_alone(Model.of(case.parameters).droplet)
+    measured = _measured(states) | {"v0": v0, "swimmer_stable": not fault}
+    measured |= {f"{name}_stable": part.stable for name, part in parts.items() if part.found}
+    said = [_why(states), *(part.absence for part in states), *_doubts(case, states)]
+    if fault:
+        said.append(f"far from the plane, {fault}")
+    measured["reason"] = "; ".join(filter(None, said))
+    run = dataset.without_track(case, states.outcome, **measured)
+    for name, part in parts.items():
+        if part.found:
+            solute, axes = part.found.state.solute, ("mode", "xi", "polar")
+            labels = {
+                "long_name": f"concentration of the {name}, on the grid",
+                "units": CONCENTRATION,
+                "grid_focus": part.found.grid.meridian.focus,
+            }
+            dimensions = [f"{name}_{axis}" for axis in axes]
+            run[f"{name}_solute"] = dimensions, solute.astype(np.float32), labels
+    return run
+
+
+def from_landing(landing: Landing) -> Dataset:
+    track, states = landing.track, landing.states
+    ended = {Outcome.GLIDING: [states.glide], Outcome.HOVERING: [states.rest]}.get(
+        track.outcome, []
+    )
+    measured, said = _measured([states.onset, *ended]), _doubts(track.case, [states.onset, *ended])
+    if track.outcome == Outcome.GLIDING:
+        measured["glide_stable"] = True
+    elif track.outcome == Outcome.HOVERING:
+        measured["hover_stable"] = states.rest.stable
+    if not track.case.oblique and not states.rest.stable:
+        said.append(
+            "this holds only exactly head-on: give an angle to see what a real droplet does"
+        )
+    elif track.outcome == Outcome.SKIPPING and not states.glide.stable:
+        said += [_why(states), states.glide.absence, *_doubts(track.case, [states.glide])]
+    return dataset.from_track(track, landing.estimate, measured, said)
+
+
+def _measured(parts: Iterable[Part]) -> dict[str, Any]:
+    measured: dict[str, Any] = {"tolerance_met": True}
+    for part in parts:
+        measured |= part.numbers
+        measured |= {f"{k}_error": e for k, e in part.estimate.errors.items()}
+        measured["tolerance_met"] &= part.estimate.met and not part.doubt
+    return measured
+
+
+def _why(states: States) -> str:
+    """What the outcome of the steady states leaves to be said."""
+    if states.outcome == Outcome.SKIPPING:
+        return "no steady state is stable"
+    return states.outcome.reason if states.outcome == Outcome.UNBOUND else ""
+
+
+def _doubts(case: Case, parts: Iterable[Part]) -> list[str]:
+    said = []
+    for part in parts:
+        which = f" for {' and '.join(part.numbers)}"
+        if part.numbers:
+            said += [doubt + which for doubt in reasons.doubts(part.estimate, case.tolerance)]
+        if part.doubt:
+            said.append(reasons.too_near(part.doubt))
+    return said
