@@ -20,7 +20,6 @@ from numpy.typing import ArrayLike, NDArray
 from dropcollide.arguments import PURE, SPEED, Broadcast, one, typed
 from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS, canonical
 from dropcollide.case.columns import DEFAULTS
-from dropcollide.case.columns import DEFAULTS
 from dropcollide.errors import InputError
 
 Array = NDArray[np.float64]
