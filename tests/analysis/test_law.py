@@ -213,6 +213,37 @@ def test_an_unfinished_run_is_unknown_and_scattered_runs_make_no_law(tmp_path):
         effective.read_law(path)
 
 
+def test_each_share_has_its_law_and_a_weight_or_a_steady_state_has_none(tmp_path):
+    points = list(product([6, 7, 8], [20, 30], [0]))
+    unsteady = {"outcome": "unsteady", "d_rb": np.nan, "hops": np.nan}
+    tables = [
+        table(lambda *_: {"angle_out": 60}, points),
+        table(lambda *_: {"angle_out": 50}, points, phoretic_share=0.5),
+        table(lambda *_: unsteady, points, phoretic_share=1),
+        table(lambda *_: {"outcome": "gliding"}, points, settling=0.2),
+        table(lambda *_: {"outcome": "unbound"}, [(7, 0, 0)], protocol="steady"),
+    ]
+    further = table(lambda *_: {"angle_out": 0}, [(6.5, 25, 0)], settling=0.2)
+    document = fit_laws(pd.concat(tables, ignore_index=True), further)
+    (path := tmp_path / "law.json").write_text(json.dumps(document))
+    assert [law["phoretic_share"] for law in document["laws"]] == [0, 0.5, 1]
+    for share, heading in ((0, 60), (0.5, 50)):
+        law = effective.read_law(path, phoretic_share=share)
+        assert law(6.5, 25).angle_out == pytest.approx(heading)
+        assert "supplement" not in law.data["errors"]
+    with pytest.raises(InputError, match="do not swim steadily"):
+        effective.read_law(path, phoretic_share=1)
+    with pytest.raises(InputError, match="no law for settling 0.2"):
+        effective.read_law(path, settling=0.2)
+
+
+def test_a_free_surface_has_the_law_of_a_plane():
+    law = law_of(smooth, [6, 7, 8], [10, 20, 30, 40], geometry="free_surface")
+    found = law(7, [30, -30], offset=2)
+    assert found.travel == pytest.approx([30 / 7, -30 / 7]) and np.isnan(found.angle_out_2).all()
+    assert effective.outgoing_angle(7, 30, law) == pytest.approx(found.angle_out[0], abs=2)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

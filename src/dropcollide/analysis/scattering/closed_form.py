@@ -1,4 +1,4 @@
-"""The outgoing angle at a wall in five constants, for droplets that leave after one landing.
+"""The outgoing angle at a plane in five constants, for droplets that leave after one landing.
 
 cot²(angle_out) = (cot α / G)² + tan²δ
 G = exp(L1 + L2 Pe)                       the gain of a small tilt
@@ -36,7 +36,7 @@ def outgoing_angle(pe: ArrayLike, angle: ArrayLike, law: Law | None = None) -> A
     law = chosen(law)
     if not (form := law.data.get("closed_form")):
         raise InputError(
-            "this law has no closed form, which needs a wall, 3 Pe and 4 angles", "law"
+            "this law has no closed form, which needs a plane, 3 Pe and 4 angles", "law"
         )
     collisions = Broadcast(pe=(pe, PURE), angle=(angle, DEGREES))
     pe, angle = collisions.known

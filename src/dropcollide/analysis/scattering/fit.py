@@ -15,7 +15,8 @@ from dropcollide.analysis.scattering import closed_form
 from dropcollide.analysis.scattering.law import AXES, KIND, LAW_FORMAT, QUANTITIES, UNKNOWN, Law
 from dropcollide.analysis.scattering.support import HEADINGS, wrapped
 from dropcollide.case import CRITICAL_PE
-from dropcollide.case.outcomes import UNFINISHED
+from dropcollide.case.outcomes import UNFINISHED, Outcome
+from dropcollide.case.parameters import PLANES
 from dropcollide.storage.files import replacing
 from dropcollide.storage.summary import read_summary, read_supplement
 
@@ -43,7 +44,10 @@ def fit_laws(summary: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any]:
 
 
 def _kinds(table: pd.DataFrame) -> Iterator[tuple[tuple[Any, ...], pd.DataFrame]]:
-    for _, rows in table[table["pe"] > CRITICAL_PE].groupby(list(KIND), dropna=False, sort=False):
+    """Of the swimmers that come from far away, which none with a weight does."""
+    arriving = (table["settling"] == 0) & (table["protocol"] == "collision")
+    swimmers = table[arriving & (table["pe"] > CRITICAL_PE)]
+    for _, rows in swimmers.groupby(list(KIND), dropna=False, sort=False):
         yield tuple(records(rows[list(KIND)][:1])[0].values()), rows
 
 
@@ -55,7 +59,9 @@ def _fitted(rows: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any]:
         return {"reason": f"a law needs a grid of pe, angle and offset; {len(rows)} runs of {grid}"}
     law = _law(rows)
     if not law.data["values"]:
-        return {"reason": "no run has finished"}
+        if rows["outcome"].eq(Outcome.UNSTEADY).all():
+            return {"reason": "these droplets do not swim steadily"}
+        return {"reason": "no collision has been solved"}
     given = pd.MultiIndex.from_frame(rows[list(AXES)])
     places = [
         supplement[key].abs() if key == "offset" and _even(rows) else supplement[key]
@@ -71,7 +77,7 @@ def _fitted(rows: pd.DataFrame, supplement: pd.DataFrame) -> dict[str, Any]:
     }
     found["errors"] = {name: error for name, error in errors.items() if error}
     found["closed_form"] = (
-        closed_form.fit(rows, supplement) if law.data["geometry"] == "wall" else None
+        closed_form.fit(rows, supplement) if law.data["geometry"] in PLANES else None
     )
     return found
 
