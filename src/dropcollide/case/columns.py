@@ -1,11 +1,13 @@
 """What is measured on a run. The summary, a store's scalars and the docs follow from here."""
 
+import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from dropcollide.case.outcomes import Outcome
-from dropcollide.case.parameters import PARAMETERS, Case
+from dropcollide.case.parameters import PARAMETERS, PLANES, Case
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -66,6 +68,10 @@ MEASURED = {
     **_with_error(
         "glide_speed", "speed of the steady glide", SPEED, "speed of the glide", floor=True
     ),
+    "bearing_in": Column("direction to the droplet from the other body at in, from +z", DEGREES),
+    "bearing_out": Column("the same at out; both turn towards +x", DEGREES),
+    "shift_x": Column("how far a pair's midpoint moves along x, from in to out", LENGTH),
+    "shift_z": Column("the same along z", LENGTH),
     "path_error": Column("estimated error of two bodies' paths, from in to out", LENGTH),
     "glide_stable": Column("whether the glide is stable, out of its plane too", kind=bool),
     **_with_error(
@@ -122,7 +128,23 @@ def head_on_columns(row: dict[str, Any]) -> dict[str, Any]:
         if row["geometry"] == "pair":
             zeros.append("angle_out_2")
         found |= {name + end: 0.0 for name in zeros for end in ("", "_error")}
+        if row["geometry"] not in PLANES:  # They stay on the axis, and twins about one midpoint.
+            found |= place_columns(row["geometry"], (1, -1), (1, -1))
     return row | found
+
+
+def place_columns(
+    geometry: str, at_in: Sequence[complex], at_out: Sequence[complex]
+) -> dict[str, float]:
+    """From the centres of the droplet and of the other body, each as z + ix."""
+    found = {
+        "bearing_in": math.degrees(cmath.phase(at_in[0] - at_in[1])),
+        "bearing_out": math.degrees(cmath.phase(at_out[0] - at_out[1])),
+    }
+    if geometry == "pair":
+        shift = (sum(at_out) - sum(at_in)) / 2
+        found |= {"shift_x": shift.imag, "shift_z": shift.real}
+    return found
 
 
 def summary_row(run: "Dataset") -> dict[str, Any]:

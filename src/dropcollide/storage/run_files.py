@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from dropcollide.errors import InputError
 from dropcollide.storage import store
+from dropcollide.storage.additions import places_from_paths
 from dropcollide.storage.containers import BROKEN_ZIP, MISSING
 from dropcollide.storage.files import ending, replacing, without_warnings
 
@@ -51,7 +52,8 @@ def open_run(run: Path | str | xr.Dataset) -> xr.Dataset:
     """
     path = Path(run).expanduser() if isinstance(run, Path | str) else _store_of(run)
     try:
-        return store.open_store(path)
+        stored = store.open_store(path)
+        return stored.assign_attrs(places_from_paths(path, store.read_row(path)))
     except store.DamagedStore:
         if not any(place.suffix.lower() == ".zip" for place in path.parents):
             if not path.exists():

@@ -150,10 +150,11 @@ def checked_files(path: Path) -> dict[str, bytes]:
 
 
 def read_histories(path: Path) -> dict[str, Sequence[float]]:
-    """A run's variables over time, for a caller that would not wait for xarray to load."""
+    """A run's variables over time, for a caller that would not wait for xarray or the field."""
     with _opened(path) as (store, root):
-        files, arrays = _read_files(path, store, root), root["consolidated_metadata"]["metadata"]
-    names = (name for name, array in arrays.items() if array["dimension_names"] == ["time"])
+        arrays = root["consolidated_metadata"]["metadata"]
+        names = [name for name, array in arrays.items() if array["dimension_names"] == ["time"]]
+        files = _read_files(path, store, root, only={_chunk(name, 1) for name in names})
     chunks = {name: files.get(_chunk(name, 1), b"") for name in names}
     return {name: struct.unpack(f"<{len(chunk) // 8}d", chunk) for name, chunk in chunks.items()}
 
@@ -230,11 +231,15 @@ def _check_sizes(path: Path, store: Container, root: Json) -> None:
             raise DamagedStore(path, f"is damaged: {key} is missing") from None
 
 
-def _read_files(path: Path, store: Container, root: Json) -> dict[str, bytes]:
+def _read_files(
+    path: Path, store: Container, root: Json, only: set[str] | None = None
+) -> dict[str, bytes]:
     if root["attributes"].get("checksum") != _checksum(root):
         raise DamagedStore(path, f"has a damaged {METADATA}")
     files = {}
     for key, (size, checksum) in json.loads(root["attributes"]["manifest"]).items():
+        if only is not None and key not in only:
+            continue
         try:
             files[key] = content = store.read(key, size)
         except MISSING:

@@ -5,7 +5,9 @@ import math
 
 import numpy as np
 
+from dropcollide.case.columns import place_columns
 from dropcollide.case.outcomes import Outcome
+from dropcollide.case.parameters import PLANES
 from dropcollide.solver.driver.events.off_axis import HOP
 from dropcollide.solver.driver.events.on_axis import SWIMMING
 from dropcollide.solver.driver.track import Track
@@ -24,7 +26,7 @@ def measure(track: Track) -> dict[str, float]:
     if not track.case.oblique:
         return found | {DELAYS[i]: excess_time(track, i) for i in range(len(track.speeds))}
     found["angle_in"] = _degrees(-track.velocities(track.entry_time)[0].conjugate())
-    found |= leaving(track, track.case.reference_gap)
+    found |= leaving(track, track.case.reference_gap) | places(track)
     # A landing's glide is known beforehand, with an estimate of its own.
     if (
         track.outcome == Outcome.GLIDING
@@ -68,6 +70,15 @@ def leaving(track: Track, gap: float) -> dict[str, float]:
         straight = math.hypot(track.case.reference_gap + gap, found["travel"])
         found["excess_time"] = found["path_time"] - straight
     return found
+
+
+def places(track: Track) -> dict[str, float]:
+    """Off the axis, where two bodies come in and where they come out."""
+    exit_time = track.exit_time(track.case.reference_gap)
+    if track.case.geometry in PLANES or math.isnan(exit_time):
+        return {}
+    at_in, at_out = track.positions(np.array([track.entry_time, exit_time])).T.tolist()
+    return place_columns(track.case.geometry, at_in, at_out)
 
 
 def count_hops(turns: list[float]) -> int:
