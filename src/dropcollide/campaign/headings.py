@@ -15,9 +15,10 @@ from dropcollide.errors import InputError
 HEADER_WITHIN = 50  # filled rows
 LONGEST_KEY = 100  # characters, with the unit; a longer heading is the user's own
 WITH_UNIT = re.compile(r"(.+?)\s*(?:\((.*)\)|\[(.*)\]|(?:/|,|\sin\s)(.+))", re.I)
-UNIT_AS_SUFFIX = re.compile(r"[µμumnc]?m|deg|cp|m?pa_?s|[µμum]?m2?_per_s")
+UNIT_AS_SUFFIX = re.compile(r"[µμumnc]?m|deg|cp|m?pa_?s|[µμum]?m2?_per_s|k?g_per_(c?m3|m?l)")
 UNIT = re.compile(
-    r"-|°|deg(rees?)?|rad(ii|ians?)?|([µμumnc]?(m|s|Pa ?s?|N|mol)|cP)([ ./·*^2²].*)?|\(.*\)|\[.*\]",
+    r"-|°|deg(rees?)?|rad(ii|ians?)?|([µμumnc]?(m|s|Pa ?s?|N|mol)|cP)([ ./·*^2²].*)?|\(.*\)|\[.*\]"
+    r"|k?g[ /·].*",
     re.I,
 )
 

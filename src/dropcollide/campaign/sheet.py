@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import sys
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -82,8 +83,11 @@ class Sheet:
             return f"{text} {self.units[key]}"
         return text
 
-    def interpret(self, known: Collection[str]) -> "Sheet":
-        """Find the `known` columns and their units, and refuse what looks like a misspelt one."""
+    def interpret(self, known: Collection[str], newer: Collection[str] = ()) -> "Sheet":
+        """Find the `known` columns and their units, and refuse what looks like a misspelt one.
+
+        A column that looks like a `newer` one gets only a note, since a release accepted it.
+        """
         for column, heading in enumerate(self.headings):
             key, unit = split_heading(heading, known)
             if key in self.keys or self.headings.index(heading) != column:
@@ -92,15 +96,18 @@ class Sheet:
                 self.keys[key] = column
                 if unit:
                     self.units[key] = unit
-            elif meant := resembled(key, known):
+            elif (meant := resembled(key, known)) in newer:
+                note = f"the column {heading!r} is taken for one of your own, and not for {meant}"
+                print(f"Note: {note}.", file=sys.stderr)
+            elif meant:
                 raise InputError(
                     f"{self.origin}: unknown column {heading!r}. Did you mean {meant}? "
                     "If it is a column of your own, give it a name that is less like that."
                 )
-        self.decimal_comma = self._has_decimal_commas()
+        self.decimal_comma = self.has_decimal_commas()
         return self
 
-    def _has_decimal_commas(self) -> bool:
+    def has_decimal_commas(self) -> bool:
         """The user's own columns decide only where ours have no decimals at all."""
         ours = self._texts(list(self.keys.values()))
         if any(re.search(r"[.,]\d", text) for text in ours) or self.delimiter == ",":
@@ -116,6 +123,11 @@ class Sheet:
 
 def read_sheet(path: Path, known: Collection[str], required: Collection[str]) -> Sheet:
     """The table under a row that names one of the `required` columns."""
+    return read_cells(path, known, required).interpret(known)
+
+
+def read_cells(path: Path, known: Collection[str], required: Collection[str]) -> Sheet:
+    """That table, with no meaning given to its columns yet."""
     found = find_header(path, _grids(path), known, required)
     origin, below = found.grid.origin, found.grid.rows_from(found.number)
     header = next(below)
@@ -136,7 +148,7 @@ def read_sheet(path: Path, known: Collection[str], required: Collection[str]) ->
         {number: list(map(cells.get, columns)) for number, cells in rows},
         found.grid.delimiter,
         typed=not isinstance(found.grid, Delimited),
-    ).interpret(known)
+    )
 
 
 def _grids(path: Path) -> Sequence[Grid]:

@@ -1,42 +1,46 @@
-"""A collision in laboratory units.
+"""A collision, or life on the floor, in laboratory units.
 
-With activity A (solute emitted per area and time) and slope γ₁ (tension per concentration),
-
-    Pe = A γ₁ R² / ((2η_o + 3η_i) D²),    U = V₀(Pe) · Pe · D/R.
-
-The rebound is at d_rb · R, and the delay is T · R/U.
+The rebound is at d_rb · R, the delay is T · R/U, and a speed V in the model is V · Pe · D/R.
 """
+
+from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
-import pint
-from scipy.optimize import brentq
-
-from dropcollide.analysis.laboratory.units import (
-    EXAMPLES,
-    SEVERAL,
-    Quantity,
-    magnitude,
-    parse,
-    positive,
-)
-from dropcollide.analysis.speed import swimming_speed
-from dropcollide.case import CRITICAL_PE, PARAMETERS, PE_RANGE, Case, canonical
+from dropcollide.analysis.laboratory import cautions
+from dropcollide.analysis.laboratory.measurements import Materials, Measurements, measurements
+from dropcollide.analysis.laboratory.peclet import TOO_FAST, check_weight, peclet_number
+from dropcollide.analysis.laboratory.units import Quantity
+from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
+from dropcollide.case.parameters import FLOOR_PE, LIGHTEST
 from dropcollide.errors import InputError
 from dropcollide.solver.collision import run_case
-
-SETTINGS = ("geometry", "size_ratio", "angle", "offset", "reference_gap", "tolerance")
 
 
 @dataclass(frozen=True)
 class Prediction:
     """What to expect in the experiment. A value that does not exist is NaN, and `reason` says why.
 
-    For a pair, the rebound distance is half the distance between the surfaces.
+    Each `_error` is the solver's own, and leaves out those of the inputs and of the model.
+
+    Attributes:
+        pe: the Péclet number.
+        viscosity_ratio: inner over outer viscosity.
+        outcome: what the droplet does, such as `rebound`, `gliding` or `hovering`.
+        speed_um_per_s: its swimming speed, far from any wall.
+        rebound_distance_um: the smallest gap. For a pair it is half that between the surfaces.
+        delay_s: the time lost, against a particle that bounces at contact.
+        reason: why a value is missing or in doubt, or None.
+        angle_out_deg, angle_out_2_deg: its heading afterwards, and the other droplet's.
+        travel_um, duration_s: the way along the plane and the time, within the reference gap.
+        glide_gap_um, glide_speed_um_per_s: of the steady motion along the plane.
+        settling: the weight, as the model's parameter of that name.
+        hover_gap_um: the gap at which it can rest.
+        hover_stable, glide_stable: whether it stays at rest, or in the glide; None if not known.
+        warnings: sentences on what the answer assumes, and a real droplet may lack.
     """
 
     pe: float
@@ -60,19 +64,25 @@ class Prediction:
     angle_out_2_error_deg: float = math.nan
     duration_s: float = math.nan
     duration_error_s: float = math.nan
+    settling: float = 0.0
+    hover_gap_um: float = math.nan
+    hover_gap_error_um: float = math.nan
+    hover_stable: bool | None = None
+    glide_stable: bool | None = None
+    warnings: list[str] = field(default_factory=list, hash=False)
 
 
 @dataclass(frozen=True)
 class Droplet:
-    """A real droplet as a case, with its radius in µm and its diffusivity in µm²/s."""
+    """A real droplet as a case."""
 
     case: Case
-    size: float
-    diffusion: float
+    materials: Materials
+    from_speed: bool  # whether Pe is from the speed far from any wall
 
     def predict(self) -> Prediction:
-        row, size = summary_row(run_case(self.case)), self.size
-        unit_speed = self.case.pe * self.diffusion / size
+        row, size = summary_row(run_case(self.case)), self.materials.radius
+        unit_speed = self.case.pe * self.materials.diffusive_speed
         seconds = size / (row["v0"] * unit_speed) if row["v0"] > 0 else math.nan
         reason = row["reason"] if isinstance(row["reason"], str) else ""
         reason = re.sub(r"([\d.e+]+) radii", lambda m: f"{float(m[1]) * size:.3g} µm", reason)
@@ -80,6 +90,9 @@ class Droplet:
 
         def with_error(column: str, scale: float) -> tuple[float, float]:
             return row[column] * scale, row[f"{column}_error"] * scale
+
+        def flag(column: str) -> bool | None:
+            return row[column] if isinstance(row[column], bool) else None
 
         return Prediction(
             self.case.pe,
@@ -95,7 +108,21 @@ class Droplet:
             *with_error("glide_speed", unit_speed),
             *with_error("angle_out_2", 1),
             *with_error("path_time", seconds),
+            self.case.settling,
+            *with_error("hover_gap", size),
+            flag("hover_stable"),
+            flag("glide_stable"),
+            self._warnings(row["outcome"]),
         )
+
+    def _warnings(self, outcome: str) -> list[str]:
+        return [
+            *cautions.no_weight(self.materials, self.case.geometry),
+            *cautions.with_weight(self.materials, self.case, self.from_speed),
+            *cautions.head_on(self.case, outcome),
+            *cautions.no_second_wall(self.materials, self.case.geometry),
+            *cautions.solute_size(self.materials),
+        ]
 
 
 def predict(
@@ -107,91 +134,53 @@ def predict(
     activity: Quantity | None = None,
     tension_slope: Quantity | None = None,
     speed: Quantity | None = None,
+    floor_speed: Quantity | None = None,
+    inner_density: Quantity | None = None,
+    outer_density: Quantity | None = None,
     geometry: str = "wall",
     size_ratio: float = 1.0,
     reference_gap: float = 10.0,
     tolerance: float = 1e-3,
     angle: float | str = 0.0,
     offset: float = 0.0,
+    phoretic_share: float = 0.0,
 ) -> Prediction:
-    """Solve the collision of a real droplet, given as text (`"50 um"`) or as pint quantities.
+    """Solve for a real droplet, whose quantities are text (`"25 um"`) or pint quantities.
 
-    Give either `activity` and `tension_slope`, or the measured swimming `speed`.
+    Pe comes from one of three: `speed`, `floor_speed`, or `activity` with `tension_slope`.
+
+    Args:
+        radius: of the droplet.
+        diffusivity: of the solute, in the outer liquid.
+        inner_viscosity, outer_viscosity: of the droplet, and of the liquid around it.
+        activity: the solute that it emits, per area and time.
+        tension_slope: the change of surface tension with the solute's concentration.
+        speed: its swimming speed, far from any wall.
+        floor_speed: its speed along the floor or the top of the cell. It needs the densities.
+        inner_density, outer_density: these give it a weight. The answer is then its rest or glide
+            by the plane, and with an `angle` also its landing there.
+        geometry, size_ratio, reference_gap, tolerance, angle, offset, phoretic_share: as for
+            `dropcollide.collide`.
+
+    Raises:
+        InputError: for a quantity with no unit, or a droplet beyond the model's range.
     """
-    return droplet(**locals()).predict()
+    return droplet(measurements(**locals())).predict()
 
 
-def droplet(
-    radius: Quantity | None = None,
-    diffusivity: Quantity | None = None,
-    inner_viscosity: Quantity | None = None,
-    outer_viscosity: Quantity | None = None,
-    activity: Quantity | None = None,
-    tension_slope: Quantity | None = None,
-    speed: Quantity | None = None,
-    **settings: Any,
-) -> Droplet:
-    """The arguments of `predict`, checked."""
-    size = positive("radius", radius, "um")
-    diffusion = positive("diffusivity", diffusivity, "um^2/s")
-    outer = positive("outer_viscosity", outer_viscosity, "Pa s")
-    inner = magnitude("inner_viscosity", inner_viscosity, "Pa s")
-    if inner < 0:
-        raise InputError("inner_viscosity cannot be negative", "inner_viscosity")
-    ratio = canonical("viscosity_ratio", inner / outer)
-
-    if speed is not None and activity is None and tension_slope is None:
-        pe = _pe_from_speed(magnitude("speed", speed, "um/s"), diffusion / size, ratio)
-    elif speed is None and activity is not None and tension_slope is not None:
-        drive = _drive(activity, tension_slope) / (2 * outer + 3 * inner)
-        pe = drive * (size / diffusion) * (size / diffusion)
-        if pe > PE_RANGE[1] or CRITICAL_PE < pe < PE_RANGE[0]:
-            limits = "{:g} to {:g}".format(*PE_RANGE)
-            raise InputError(f"these values give Pe = {pe:.4g}, outside the model's {limits}", "pe")
-    else:
-        raise InputError(
-            "give either the speed, or both the activity and the tension slope", "speed"
-        )
-
-    settings = {key: PARAMETERS[key].given(key, value, SEVERAL) for key, value in settings.items()}
-    return Droplet(Case(pe, ratio, **settings), size, diffusion)
-
-
-def _pe_from_speed(speed: float, scale: float, viscosity_ratio: float) -> float:
-    """V₀ has a maximum, but Pe · V₀ only rises, so one Pe at most gives a speed."""
-
-    def speed_at(pe: float) -> float:
-        return pe * float(swimming_speed(pe, viscosity_ratio)) * scale
-
-    if speed <= 0:
-        raise InputError(
-            "speed must be positive: a droplet at rest could have any Pe up to 4", "speed"
-        )
-    slowest, fastest = (speed_at(pe) for pe in PE_RANGE)
-    if not slowest <= speed <= fastest:
-        raise InputError(
-            f"the model cannot reach {speed:.4g} µm/s: with this radius, diffusivity and viscosity "
-            f"ratio it gives {slowest:.3g} µm/s (Pe = {PE_RANGE[0]:g}) "
-            f"to {fastest:.3g} µm/s (Pe = {PE_RANGE[1]:g})",
-            "speed",
-        )
-    return brentq(lambda pe: speed_at(pe) - speed, *PE_RANGE, rtol=1e-8)
-
-
-def _drive(activity: Quantity, tension_slope: Quantity) -> float:
-    """A γ₁, in which the unit of solute (moles, molecules or mass) cancels."""
-    product = parse("activity", activity) * parse("tension_slope", tension_slope)
-    try:
-        drive = float(product.to("Pa um^2/s").magnitude)
-    except pint.PintError:
-        raise InputError(
-            "activity must be solute per area and time, and tension_slope a tension per "
-            "concentration of the same measure of solute, such as "
-            f"{EXAMPLES['activity']} and {EXAMPLES['tension_slope']}",
-            "activity",
-        ) from None
-    if drive < 0:
-        raise InputError(
-            "activity and tension_slope have opposite signs, so the droplet cannot swim", "activity"
-        )
-    return drive
+def droplet(measured: Measurements) -> Droplet:
+    materials, pe, settings = measured.materials, peclet_number(measured), dict(measured.settings)
+    if (settling := materials.settling(pe)) >= LIGHTEST:
+        if pe > FLOOR_PE[1]:
+            raise InputError(
+                f"these values give Pe = {pe:.4g}, and with a weight the model reaches "
+                f"{FLOOR_PE[1]:g}. {TOO_FAST}",
+                "speed",
+            )
+        check_weight(materials, pe)
+        settings["settling"] = min(settling, 1.0)
+        # A head-on landing would stay on its axis, as no real droplet does.
+        if not measured.setting("angle"):
+            settings["protocol"] = "steady"
+    case = Case(pe, materials.viscosity_ratio, **settings)
+    return Droplet(case, materials, from_speed=measured.speed is not None)

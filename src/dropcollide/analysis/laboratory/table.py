@@ -11,11 +11,16 @@ from pathlib import Path
 from typing import Any
 
 from dropcollide.analysis.laboratory.capitals import recased
-from dropcollide.analysis.laboratory.prediction import SETTINGS, Droplet, Prediction, droplet
-from dropcollide.analysis.laboratory.units import EXAMPLES
+from dropcollide.analysis.laboratory.measurements import (
+    QUANTITIES,
+    SETTINGS,
+    Measurements,
+    measurements,
+)
+from dropcollide.analysis.laboratory.prediction import Droplet, Prediction, droplet
 from dropcollide.campaign import values
 from dropcollide.campaign.grids.cells import UNSAVED
-from dropcollide.campaign.sheet import Sheet, label, read_sheet
+from dropcollide.campaign.sheet import Sheet, label, read_cells
 from dropcollide.case import unused
 from dropcollide.errors import InputError
 from dropcollide.storage.files import replacing
@@ -24,21 +29,23 @@ from dropcollide.storage.summary import as_text
 
 PREFIX = "predicted_"
 EXCEL_DIGITS = 15
+NEWER = ("inner_density", "outer_density", "floor_speed", "phoretic_share")  # than release 0.2
 
 
 def read_droplets(path: Path, common: Mapping[str, Any]) -> tuple[Sheet, list[Droplet]]:
     """Every row, checked. `common` stands in for the columns and cells that the sheet lacks."""
-    lacking = [key for key in EXAMPLES if key not in common]
-    sheet = read_sheet(path, [*EXAMPLES, *SETTINGS], required=lacking or [*SETTINGS])
+    known, lacking = [*QUANTITIES, *SETTINGS], [key for key in QUANTITIES if key not in common]
+    sheet = read_cells(path, known, required=lacking or [*SETTINGS]).interpret(known, NEWER)
     given: list[tuple[str, Any]] = []
 
-    def convert(cells: dict[str, str]) -> Droplet:
+    def measured(cells: dict[str, str]) -> Measurements:
         settings = {key: values.parameter(key, cells[key]) for key in SETTINGS if key in cells}
         given.extend(item for item in {**common, **settings}.items() if item[0] in SETTINGS)
-        measured = {key: recased(key, cells[key]) for key in EXAMPLES if key in cells}
-        return droplet(**{**common, **measured, **settings})
+        quantities = {key: recased(key, cells[key]) for key in QUANTITIES if key in cells}
+        return measurements(**{**common, **quantities, **settings})
 
-    droplets = sheet.read(convert)
+    sheet.read(measured)  # A slip of the hand is found before any search for a Pe, which is slow.
+    droplets = sheet.read(lambda cells: droplet(measured(cells)))
     for note in unused(given, {found.case.geometry for found in droplets}):
         print(f"Note: {note}", file=sys.stderr)
     return sheet, droplets
@@ -52,7 +59,11 @@ def destination(source: Path, output: Path | None) -> Path:
         raise InputError(f"--output must be a file that ends in .csv or .xlsx: {path}")
     if path.exists() and source.exists() and path.samefile(source):
         raise InputError(f"--output is the sheet itself. Name another file: {path}")
-    # Now, and not when every droplet has been solved.
+    return writable(path)
+
+
+def writable(path: Path) -> Path:
+    """Checked now, and not when everything has been solved."""
     folder = next(parent for parent in path.absolute().parents if os.path.exists(parent))
     if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
         raise InputError(f"cannot write {path}. Name a file in another folder with --output.")
@@ -70,6 +81,7 @@ def with_predictions(sheet: Sheet, predictions: Sequence[Prediction]) -> list[li
 
 
 def write_sheet(rows: list[list[Any]], like: Sheet, path: Path) -> None:
+    rows = [[" ".join(cell) if isinstance(cell, list) else cell for cell in row] for row in rows]
     with replacing(path) as draft:
         if path.suffix.lower() == ".xlsx":
             _write_workbook(rows if like.typed else _with_numbers(rows, like.decimal_comma), draft)

@@ -1,5 +1,6 @@
 """A number and its unit, as people type them."""
 
+import math
 import re
 from functools import cache
 from typing import Any
@@ -14,13 +15,18 @@ from dropcollide.errors import InputError
 Quantity = str | pint.Quantity
 
 EXAMPLES = {
-    "radius": "50 um",
+    "radius": "25 um",
     "diffusivity": "100 um^2/s",
-    "inner_viscosity": "1 mPa s",
-    "outer_viscosity": "36 mPa s",
+    "inner_viscosity": "36 mPa s",
+    "outer_viscosity": "1 mPa s",
     "speed": "4 um/s",
     "activity": "1e-6 mol/m^2/s",
     "tension_slope": "0.005 mN/m/mM",
+    "inner_density": "1010 kg/m^3",
+    "outer_density": "1000 kg/m^3",
+    "floor_speed": "6 um/s",
+    "pixel_size": "0.65 um",
+    "frame_time": "40 ms",
 }
 SEVERAL = "For several droplets, give `dropcollide lab` a sheet of them."
 MEGA = re.compile(r"(?<![^\W\d])M(?=(?:Pa|P|m|N)(?![^\W\d]))")
@@ -30,6 +36,22 @@ def positive(key: str, value: Quantity | None, unit: str) -> float:
     if (found := magnitude(key, value, unit)) <= 0:
         raise InputError(f"{key} must be positive, not {value}", key)
     return found
+
+
+def with_error(value: float, error: float) -> str:
+    """To the first digit of the error, which is rounded up."""
+    if not 0 < error < math.inf:
+        return f"{value:.4g}"
+    places = max(0, -math.floor(math.log10(error)))
+    return f"{value:.{places}f} ± {math.ceil(error * 10**places) / 10**places:.{places}f}"
+
+
+def unit_size(unit: str, wanted: str) -> float | None:
+    """How many of the `wanted` unit make this one, or None if it measures something else."""
+    try:
+        return float(parse("unit", f"1 {unit}").to(wanted).magnitude)
+    except (InputError, pint.PintError):
+        return None
 
 
 def magnitude(key: str, value: Quantity | None, unit: str) -> float:
@@ -46,7 +68,8 @@ def parse(key: str, value: Quantity | None) -> Any:
         raise InputError(f"{key} is missing: give it as, for example, {EXAMPLES[key]}", key)
     text = _as_text(key, value).strip().replace("−", "-")
     found = NUMERAL.match(text)
-    advice = f"{key} must be a number and a unit, such as {EXAMPLES[key]}, not {text!r}"
+    example = EXAMPLES.get(key, EXAMPLES["radius"])
+    advice = f"{key} must be a number and a unit, such as {example}, not {text!r}"
     if "," in text:
         raise InputError(f"{advice}: write decimals with a point", key)
     if not (found and found[0]):

@@ -1,0 +1,169 @@
+"""The Péclet number of a real droplet: from its chemistry, or from a speed that was measured.
+
+With activity A (solute emitted per area and time), slope γ₁ (tension per concentration) and
+phoretic share s,
+
+    Pe = A γ₁ R² / ((1 − s)(2η_o + 3η_i) D²),    U = V(Pe) · Pe · D/R,
+
+where V is the speed in V* of the droplet alone, or of its glide along the floor.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+from scipy.optimize import brentq
+
+from dropcollide.analysis.laboratory.measurements import Materials, Measurements
+from dropcollide.analysis.speed import swimming_speed
+from dropcollide.case import CRITICAL_PE, PE_RANGE
+from dropcollide.case.parameters import FLOOR_PE
+from dropcollide.errors import InputError, SolverError
+
+TOO_FAST = (
+    "Many real droplets are this fast. Pe would be beyond the model's range, where droplets are "
+    "seen to swim unsteadily, so no number from a lower Pe applies. But check the diffusivity "
+    "first: the speeds that the model reaches are proportional to it"
+)
+TOO_SLOW = (
+    "The droplet would be just above the onset of swimming, where the least disturbance decides "
+    "how it moves. Check the units of the speed and of the diffusivity"
+)
+TOO_HEAVY = (
+    "It would be pressed so near to the plane that roughness and surface forces matter, which "
+    "the model leaves out. A smaller droplet, or a closer match of the densities, is within reach"
+)
+TYPICAL_GLIDE, TYPICAL_ONSET = 0.15, 2.5  # a first guess: the speed in V*, and the Pe
+STRIDE, LEAST_STRIDE = 0.25, 0.002  # in ln Pe, of the search for two that enclose a speed
+SWIMMER_DIGITS = 6
+
+
+class OutOfReach(Exception):
+    """The search for a speed ended at this Pe."""
+
+    def __init__(self, pe: float) -> None:
+        self.pe = pe
+
+
+def peclet_number(measured: Measurements) -> float:
+    share = measured.setting("phoretic_share")
+    if measured.speed is not None:
+        return from_speed(measured.speed, measured.materials, share)
+    if measured.drive is not None:
+        return _from_chemistry(measured.drive, measured.materials, share)
+    assert measured.floor_speed is not None
+    return _from_floor_speed(measured.floor_speed, measured)
+
+
+def _from_chemistry(drive: float, materials: Materials, share: float) -> float:
+    if share == 1:
+        raise InputError(
+            "with a phoretic_share of 1 the tension drives nothing, so give a measured speed",
+            "phoretic_share",
+        )
+    viscosity = materials.outer_viscosity * (2 + 3 * materials.viscosity_ratio)
+    slowness = materials.radius / materials.diffusivity
+    pe = drive / ((1 - share) * viscosity) * slowness * slowness
+    near_onset = CRITICAL_PE < pe < PE_RANGE[0] and not materials.excess_density
+    if pe > PE_RANGE[1] or near_onset:
+        limits = "{:g} to {:g}".format(*PE_RANGE)
+        raise InputError(f"these values give Pe = {pe:.4g}, outside the model's {limits}", "pe")
+    return pe
+
+
+def speed_alone(pe: float, materials: Materials, share: float) -> float:
+    """In µm/s. With a share, a `SolverError` says that there is no steady swimmer."""
+    if share:
+        from dropcollide.solver.model.bodies import Droplet
+        from dropcollide.solver.swimmer.steady import steady_swimmer
+
+        droplet = Droplet(pe, materials.viscosity_ratio, phoretic_share=share)
+        v0 = steady_swimmer(droplet, SWIMMER_DIGITS).speed
+    else:
+        v0 = float(swimming_speed(pe, materials.viscosity_ratio))
+    return v0 * pe * materials.diffusive_speed
+
+
+def from_speed(speed: float, materials: Materials, share: float) -> float:
+    """V₀ has a maximum, but Pe · V₀ rises, so one Pe gives a speed."""
+
+    def speed_at(pe: float) -> float:
+        return speed_alone(pe, materials, share)
+
+    try:
+        return _search(speed_at, speed, PE_RANGE[0], PE_RANGE, 1e-8)
+    except OutOfReach as end:
+        slowest = speed_at(PE_RANGE[0])
+        reach = f"{slowest:.3g} µm/s (Pe = {PE_RANGE[0]:g})"
+        if speed < slowest:
+            reach = f"at least {reach}. {TOO_SLOW}"
+        else:
+            reach = f"{reach} to {speed_at(end.pe):.3g} µm/s (Pe = {end.pe:.3g}). {TOO_FAST}"
+        raise InputError(
+            f"the model cannot reach {speed:.4g} µm/s: with this radius, diffusivity and viscosity "
+            f"ratio it gives {reach}",
+            "speed",
+        ) from None
+
+
+def _from_floor_speed(speed: float, measured: Measurements) -> float:
+    from dropcollide.analysis.laboratory.gliding import glide_speed
+
+    materials, tolerance = measured.materials, measured.setting("tolerance")
+    # The weight is fixed, so in V* it falls as Pe rises, and is within its limit of 1 from here on.
+    lowest, highest = max(materials.settling(1), FLOOR_PE[0]), FLOOR_PE[1]
+    check_weight(materials, highest)
+
+    @cache
+    def speed_at(pe: float) -> float:
+        return glide_speed(pe, measured) * pe * materials.diffusive_speed
+
+    guess = TYPICAL_ONSET + speed / materials.diffusive_speed / TYPICAL_GLIDE
+    guess = min(max(guess, lowest), highest)
+    refusal = f"the model cannot reach {speed:.4g} µm/s along the floor"
+    try:
+        return _search(speed_at, speed, guess, (lowest, highest), tolerance / 10)
+    except OutOfReach as end:
+        nearest = f"{speed_at(end.pe):.3g} µm/s (Pe = {end.pe:.3g})"
+        if speed > speed_at(end.pe):
+            why = f"this droplet glides at up to {nearest}. {TOO_FAST}"
+        else:
+            why = f"below {nearest}, this droplet is too heavy for its activity. {TOO_HEAVY}"
+    except SolverError as error:
+        why = f"near Pe = {guess:.3g}, which that speed needs, it finds no glide ({error})"
+        if guess == highest:
+            why += f". {TOO_FAST}"
+    raise InputError(f"{refusal}: {why}", "floor_speed")
+
+
+def check_weight(materials: Materials, pe: float) -> None:
+    if materials.excess_density and materials.settling(pe) > 1 + 1e-9:
+        raise InputError(
+            f"this droplet is too heavy for the model: it would settle at "
+            f"{materials.settling_speed(materials.excess_density):.3g} µm/s, and at Pe = {pe:.3g} "
+            f"the limit is {pe * materials.diffusive_speed:.3g} µm/s (settling = 1). {TOO_HEAVY}",
+            "inner_density",
+        )
+
+
+def _search(
+    speed_at: Callable[[float], float],
+    speed: float,
+    pe: float,
+    limits: tuple[float, float],
+    tolerance: float,
+) -> float:
+    """Stride from this Pe until the speed is passed, with shorter strides where a branch ends."""
+    below, stride = speed_at(pe) < speed, STRIDE
+    while pe != limits[1 if below else 0] and stride > LEAST_STRIDE:
+        further = pe * math.exp(stride if below else -stride)
+        further = min(max(further, limits[0]), limits[1])
+        try:
+            passed = (speed_at(further) < speed) != below
+        except SolverError:
+            stride /= 2
+            continue
+        if passed:
+            return brentq(lambda pe: speed_at(pe) - speed, pe, further, rtol=tolerance)
+        pe = further
+    raise OutOfReach(pe)

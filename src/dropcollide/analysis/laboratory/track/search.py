@@ -1,0 +1,87 @@
+"""The search for Pe and the angle: Gauss–Newton, with each step kept within a region of trust."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dropcollide.analysis.laboratory.track.matching import Match, Points, first_match, match
+from dropcollide.analysis.laboratory.track.paths import Chart, Neighbourhood, Path
+from dropcollide.case import Case
+from dropcollide.case.parameters import OBLIQUE_LIMITS
+from dropcollide.errors import SolverError
+
+ROUGH, COARSEST_FINAL = 1e-2, 3e-3  # tolerances: of the search, and of its last run at most
+FIRST_ANGLES = (4.0, 25.0, 60.0)
+FIRST_PE = 10.0  # if the diffusivity is not known
+TRUST = np.array([0.4, 1.0])  # on the chart
+ARRIVED = np.array([0.02, 0.04])  # a shift so small is well within the slopes' own steps
+STALLED = 0.01  # of the cost: a step that promises less leads nowhere
+MOST_STEPS = 10
+
+
+class Found(NamedTuple):
+    chart: Chart
+    paths: Neighbourhood
+    match: Match
+    solver_error: np.ndarray  # of the unknowns: how far the last refinement moved them
+    settled: bool
+
+    @property
+    def point(self) -> np.ndarray:
+        return self.chart.point_of(self.paths.centre) + self.match.shift
+
+
+def search(
+    like: Case,
+    points: Points,
+    pace: float,
+    diffusive_pace: float | None,
+    pe_at: Callable[[float], float],
+) -> Found:
+    """`pace` is a guess, and `pe_at` gives the Pe of a pace. `like` has the other parameters."""
+    rough = replace(like, pe=pe_at(pace), tolerance=ROUGH)
+    trials = [Path(replace(rough, angle=angle)) for angle in FIRST_ANGLES]
+    matches = [first_match(path, points, pace) for path in trials]
+    path, best = min(zip(trials, matches, strict=True), key=lambda trial: trial[1].cost)
+
+    # A run ends just beyond its reference gap, and should reach as far as the track does.
+    gap = min(
+        max(math.ceil(best.placed.imag.max()), like.reference_gap), OBLIQUE_LIMITS["reference_gap"]
+    )
+    if (case := replace(path.case, pe=pe_at(best.timing.pace), reference_gap=gap)) != path.case:
+        path = Path(case)
+    chart = Chart.near(case.pe)
+
+    def matched(paths: Neighbourhood, near: Match, trust: np.ndarray) -> Match:
+        point = chart.point_of(paths.centre)
+        low, high = (np.clip(limit - point, -trust, trust) for limit in chart.limits)
+        return match(paths, near.points, near.timing, (low, high), diffusive_pace)
+
+    def cost_of(path: Path, near: Match) -> float:
+        """With no shift."""
+        return matched(replace(paths, centre=path), near, ARRIVED / 1000).cost
+
+    paths, trust, settled = Neighbourhood.around(path, chart), TRUST, False
+    for _ in range(MOST_STEPS):
+        best, cost = matched(paths, best, trust), cost_of(paths.centre, best)
+        if settled := bool(np.all(abs(best.shift) <= ARRIVED) or best.cost > (1 - STALLED) * cost):
+            break
+        target = chart.shifted(paths.centre, best.shift)
+        with suppress(SolverError):
+            if cost_of(path := Path(target), best) < cost:
+                paths = Neighbourhood.around(path, chart)
+                continue
+        trust = np.maximum(abs(best.shift) / 3, ARRIVED)
+    else:
+        best = matched(paths, best, trust)
+
+    target = chart.shifted(paths.centre, best.shift)
+    fine = Path(replace(target, tolerance=min(like.tolerance, COARSEST_FINAL)))
+    paths = replace(paths, centre=fine)
+    last = matched(paths, best, TRUST)
+    moved = [*last.shift, 0, math.log(last.timing.pace / best.timing.pace)]
+    return Found(chart, paths, last, np.abs(moved[: last.jacobian.shape[1]]), settled)

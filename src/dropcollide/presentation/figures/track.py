@@ -1,0 +1,86 @@
+"""A measured track, with the fitted path over it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from dropcollide.analysis.laboratory.track.fit import TrackFit
+from dropcollide.analysis.laboratory.units import with_error
+from dropcollide.case.outcomes import BLUE, GREEN, GREY, VERMILION
+from dropcollide.presentation.figures import style
+
+DOTS: dict[str, Any] = {"linestyle": "none", "marker": ".", "markersize": 3, "markeredgewidth": 0}
+BELOW_HEIGHT, AROUND_PATH = 2.4, 1.1  # inches
+FLATTEST, TALLEST = 0.15, 0.55  # the height of the path's panel over its width
+
+
+def fitted_track(fit: TrackFit) -> Figure:
+    if not fit.fitted_time_s.size:
+        return _track_alone(fit)
+    left, right, bottom, top = _window(fit)
+    height = (style.PAGE - 0.7) * (top - bottom) / (right - left)
+    figure = style.page(style.PAGE, height + BELOW_HEIGHT + AROUND_PATH)
+    above, below = figure.subfigures(2, height_ratios=[height + AROUND_PATH, BELOW_HEIGHT])
+    path, (distance, residual) = above.subplots(), below.subplots(1, 2)
+    _path(path, fit)
+    path.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", title=_title(fit))
+    above.legend(loc="outside lower center", ncols=5, columnspacing=1.2, handletextpad=0.4)
+
+    distance.plot(fit.time_s, fit.z_um, color=BLUE, **DOTS)
+    distance.plot(fit.fitted_time_s, fit.fitted_z_um, color=VERMILION, linewidth=0.9)
+    distance.set(xlabel="time (s)", ylabel="$z$ (µm)")
+    style.from_zero(distance)
+    _residuals(residual, fit)
+    style.letter(path, distance, residual)
+    return figure
+
+
+def _title(fit: TrackFit) -> str:
+    if not fit.fits:
+        return "The model does not fit this track"
+    angle = with_error(fit.angle_deg, fit.angle_error_deg)
+    return rf"Pe = {with_error(fit.pe, fit.pe_error)},  $\alpha$ = ({angle})°"
+
+
+def _window(fit: TrackFit) -> tuple[float, float, float, float]:
+    """To scale, with room for the droplet and the wall."""
+    x, z = np.append(fit.x_um, fit.fitted_x_um), np.append(fit.z_um, fit.fitted_z_um)
+    margin = max(1.5 * fit.radius_um, 0.03 * np.ptp(x))
+    bottom, top = min(z.min(), 0) - margin / 2, z.max() + margin
+    width = max(np.ptp(x) + 2 * margin, (top - bottom) / TALLEST)
+    middle = (x.min() + x.max()) / 2
+    return middle - width / 2, middle + width / 2, bottom, max(top, bottom + FLATTEST * width)
+
+
+def _path(axes: Axes, fit: TrackFit) -> None:
+    axes.plot(fit.x_um, fit.z_um, color=BLUE, label="track", **DOTS)
+    name = "fit" if fit.fits else "nearest path"
+    axes.plot(fit.fitted_x_um, fit.fitted_z_um, color=VERMILION, linewidth=0.9, label=name)
+    x, z = fit.fitted_x_um, fit.fitted_z_um
+    centre = x[z.argmin()], z.min()
+    axes.add_patch(Circle(centre, fit.radius_um, fill=False, color=GREY, linewidth=0.7))
+    axes.plot([], [], "o", color=GREY, fillstyle="none", markersize=9, label="droplet, to scale")
+    axes.axhspan(_window(fit)[2], 0, color=style.SOLID, linewidth=0, label="wall, as fitted")
+    axes.plot(x[0], z[0], "s", color="black", label="start")
+    axes.set(xlabel="$x$, along the wall (µm)", ylabel="$z$ (µm)")
+
+
+def _residuals(axes: Axes, fit: TrackFit) -> None:
+    parts = [("$x$", fit.x_um, fit.fitted_x_um, GREY), ("$z$", fit.z_um, fit.fitted_z_um, GREEN)]
+    for name, measured, fitted, colour in parts:
+        residual = measured - np.interp(fit.time_s, fit.fitted_time_s, fitted)
+        axes.plot(fit.time_s, residual, color=colour, label=name, **DOTS)
+    style.zero_line(axes)
+    axes.set(xlabel="time (s)", ylabel="track − model (µm)")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0, markerscale=2)
+
+
+def _track_alone(fit: TrackFit) -> Figure:
+    figure = style.page(style.COLUMN, 3.5)
+    axes = figure.add_subplot(title=_title(fit), xlabel="$x$ (µm)", ylabel="$y$ or $z$ (µm)")
+    axes.plot(fit.x_um, fit.z_um, color=BLUE, **DOTS)
+    axes.set_aspect("equal", adjustable="datalim")
+    return figure
