@@ -22,3 +22,7 @@ supplement:
     angle: [0.001, 1, 30]
   - pe: 30
     angle: [0, 0.001, 30]
+  # With weight, to show how little of it undoes a rebound.
+  - pe: 8
+    angle: 30
+    settling: 0.02

@@ -1,6 +1,7 @@
 """Redraw the pictures in this folder: `python docs/images/draw.py [RESULTS]`.
 
-The others are copied from `config/regimes-*.yaml`, `oblique.yaml` and `scattering.yaml`, if run.
+The others are copied from `config/regimes-*.yaml`, `oblique.yaml`, `scattering.yaml` and
+`floor.yaml`, if run.
 """
 
 import re
@@ -8,11 +9,12 @@ import sys
 from contextlib import chdir
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 from dropcollide import collide
 from dropcollide.analysis import trajectory
-from dropcollide.presentation.figures import collision, panels, style
+from dropcollide.presentation.figures import animation, collision, panels, style
 
 HERE = Path(__file__).parent
 
@@ -40,6 +42,23 @@ def draw_collision(path: Path) -> None:
         style.save(figure, path)
 
 
+def draw_movie(path: Path, frames: int = 48, width: int = 720) -> None:
+    """With one palette for all frames, so that the file stays small."""
+    run = collide(pe=12, angle=20)
+    times = np.linspace(*trajectory.encounter(run), frames)
+    size = width, round(width * animation.PIXELS[1] / animation.PIXELS[0])
+    with style.journal():
+        whole = (
+            Image.frombytes("RGBA", animation.PIXELS, p) for p in animation.pictures(run, times)
+        )
+        small = [picture.convert("RGB").resize(size, Image.Resampling.BOX) for picture in whole]
+    palette = small[frames // 2].quantize(48, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (
+        picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in small
+    )
+    first.save(path, save_all=True, append_images=rest, duration=120, loop=0, optimize=True)
+
+
 def shrink(source: Path, target: Path, width: int) -> None:
     picture = Image.open(source).convert("RGB")
     picture.thumbnail((width, 10 * width), Image.Resampling.BOX)
@@ -49,6 +68,7 @@ def shrink(source: Path, target: Path, width: int) -> None:
 if __name__ == "__main__":
     draw_collision(HERE / "collision.png")
     shrink(HERE / "collision.png", HERE / "collision.png", 1300)
+    draw_movie(HERE / "collision.gif")
     results = Path(sys.argv[1] if sys.argv[1:] else "results")
     for name, source in (("paths", "paths"), ("outcomes", "outcomes_wall")):
         for drawn in results.glob(f"oblique/figures/oblique_{source}.png"):
@@ -56,6 +76,9 @@ if __name__ == "__main__":
     for name, source in (("paths",) * 2, ("deflection",) * 2, ("outcomes", "outcomes_pair")):
         for drawn in results.glob(f"scattering/figures/scattering_{source}.png"):
             shrink(drawn, HERE / f"scattering-{name}.png", 900)
+    for name in ("map", "curves", "landing"):
+        for drawn in results.glob(f"floor/figures/floor_{name}.png"):
+            shrink(drawn, HERE / f"floor-{name}.png", 1000)
     recipe = re.findall(r"```python\n(.*?)```", (HERE.parent / "recipes.md").read_text(), re.DOTALL)
     with chdir(HERE):
         exec(next(block for block in recipe if "channel.png" in block), {})

@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from dropcollide.analysis.speed import swimming_speed
     from dropcollide.analysis.trajectory import excess_time
     from dropcollide.pipeline.sweeps import sweep
+    from dropcollide.presentation.figures.flow import plot_flow
     from dropcollide.storage.run_files import open_run
 
 __version__ = "0.3.0"
 __all__ = ["SNAKEFILE", "InputError", "__version__", "collide"]
-__all__ += ["excess_time", "open_campaign", "open_run", "sweep", "swimming_speed"]
+__all__ += ["excess_time", "open_campaign", "open_run", "plot_flow", "sweep", "swimming_speed"]
 
 # Inside an installed package, or else in the checkout.
 _bundled = Path(__file__).parent / "bundled/Snakefile"
@@ -26,6 +27,7 @@ _HOMES = {
     "excess_time": "analysis.trajectory",
     "open_campaign": "analysis.campaigns",
     "open_run": "storage.run_files",
+    "plot_flow": "presentation.figures.flow",
     "sweep": "pipeline.sweeps",
     "swimming_speed": "analysis.speed",
 }

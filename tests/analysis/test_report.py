@@ -96,7 +96,7 @@ def test_without_runs_only_the_theory_is_judged(solved):
     assert "Partial: 15 pending" in report(folder)
 
 
-def test_page_holds_everything_and_leads_with_the_claims(copy):
+def test_page_holds_everything_and_leads_with_a_figure_and_the_claims(copy):
     figures.draw("09_bifurcation", copy)
     page = report(copy)
     assert re.findall(r'<h2 id="(\w+)"', page) == [

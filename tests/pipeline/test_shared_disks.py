@@ -49,6 +49,27 @@ def test_stale_handles_now_and_then_cost_only_time(bench):
     assert len(bench.solved()) == 250
 
 
+STALE_MARKER = """
+import errno, os, sys
+
+def once(event, arguments, token=os.path.join(os.path.dirname(__file__), "stale")):
+    if event == "open" and "/solved/wall-pe" in str(arguments[0]) and os.path.isdir(token):
+        os.rmdir(token)
+        raise OSError(errno.ESTALE, os.strerror(errno.ESTALE), arguments[0])
+
+sys.addaudithook(once)
+"""
+
+
+@pytest.mark.slow
+def test_a_stale_handle_at_snakemakes_own_marker_costs_only_time(bench):
+    with_site(bench, STALE_MARKER)
+    (bench.faults / "stale").mkdir()
+    bench.campaign([3])
+    bench.run().finish()
+    assert not (bench.faults / "stale").exists() and bench.status()["pending"] == 0
+
+
 @pytest.mark.slow
 def test_a_disk_that_stays_stale_is_named_and_fails_no_case(bench):
     in_a_worker = "'spawn_main' in ' '.join(sys.orig_argv)"

@@ -53,9 +53,9 @@ def write_fit(folder: Path) -> None:
 
 
 def fit_summary(summary: pd.DataFrame) -> dict[str, Any]:
-    """The content of `fit.json`. The model is of head-on collisions, so it leaves out the rest."""
+    """The content of `fit.json`. The model is of weightless, head-on collisions alone."""
     families: dict[tuple[Any, ...], list[Row]] = {}
-    for row in records(head_on(summary).sort_values("pe", kind="stable")):
+    for row in records(head_on(weightless(summary)).sort_values("pe", kind="stable")):
         families.setdefault(tuple(row[key] for key in FAMILY), []).append(row)
     return {
         "format": FIT_FORMAT,
@@ -71,6 +71,11 @@ def fit_summary(summary: pd.DataFrame) -> dict[str, Any]:
 
 def head_on(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["angle"] == 0) & (rows["offset"] == 0)]
+
+
+def weightless(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the landings and the steady states, which have figures of their own."""
+    return rows[(rows["settling"] == 0) & (rows["protocol"] != "steady")]
 
 
 def records(table: pd.DataFrame) -> list[Row]:

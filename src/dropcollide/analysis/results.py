@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dropcollide.analysis.fit import fit_summary, head_on
+from dropcollide.analysis.fit import fit_summary, head_on, weightless
 from dropcollide.analysis.scattering.fit import fit_laws
 from dropcollide.analysis.scattering.support import wrapped
 from dropcollide.case import CHOICES, FAMILY, PARAMETERS
@@ -19,6 +19,7 @@ from dropcollide.storage.run_files import open_run
 from dropcollide.storage.summary import read_summary, read_supplement
 
 SMALL_TILT = 5.0
+ZERO_BY_DEFAULT = ("phoretic_share", "angle", "offset", "settling")  # named only if they are not
 
 
 class NoData(Exception):
@@ -26,21 +27,23 @@ class NoData(Exception):
 
 
 class Results:
-    """`summary`, `supplement` and `rows` are head-on only, so that no figure mixes angles."""
+    """`summary`, `supplement` and `rows` are weightless and head-on, so no figure mixes kinds."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = Path(folder)
         self.table, further = read_summary(self.folder), read_supplement(self.folder)
         self.further = further
-        self.summary, self.supplement = head_on(self.table), head_on(further)
+        self.summary = head_on(weightless(self.table))
+        self.supplement = head_on(weightless(further))
         both = pd.concat([self.table, further], ignore_index=True) if len(further) else self.table
         self.every = both.drop_duplicates(["pe", *FAMILY])
-        self.rows = head_on(self.every)
+        self.rows = head_on(weightless(self.every))
 
     @cached_property
     def angled(self) -> pd.DataFrame:
         """The oblique runs by a plane, and the head-on runs that differ in nothing else."""
-        rows, keys = by_a_plane(self.every), ["pe", *(key for key in FAMILY if key != "angle")]
+        rows = by_a_plane(weightless(self.every))
+        keys = ["pe", *(key for key in FAMILY if key != "angle")]
         return rows.merge(rows.loc[rows["angle"] > 0, keys].drop_duplicates())
 
     @cached_property
@@ -48,6 +51,17 @@ class Results:
         """The runs of two bodies off the axis, and those that differ only in having no offset."""
         rows, keys = self.every, ["pe", *(key for key in FAMILY if key != "offset")]
         return rows.merge(two_bodies(rows)[keys].drop_duplicates())
+
+    @cached_property
+    def steady(self) -> pd.DataFrame:
+        return select(self.every, protocol="steady")
+
+    @cached_property
+    def landings(self) -> pd.DataFrame:
+        """The collisions with weight, and those that differ only in having none."""
+        rows = select(self.every, protocol="collision")
+        keys = ["pe", *(key for key in FAMILY if key != "settling")]
+        return rows.merge(rows.loc[rows["settling"] > 0, keys].drop_duplicates())
 
     @cached_property
     def laws(self) -> list[dict[str, Any]]:
@@ -89,6 +103,15 @@ class Results:
         )
         return self.open(rows.iloc[order[0]])
 
+    def landing_run(self) -> xr.Dataset:
+        """The finished landing that is nearest to 30°, Pe = 8 and a settling speed of 0.02."""
+        rows = most_like_paper(moving(self.landings[self.landings["settling"] > 0]))
+        if rows.empty:
+            raise NoData("No collision with weight has finished.")
+        weight = abs(np.log(rows["settling"] / 0.02))
+        order = np.lexsort([weight, abs(rows["pe"] - 8), abs(rows["angle"] - 30)])
+        return self.open(rows.iloc[order[0]])
+
     def open(self, row: pd.Series) -> xr.Dataset:
         return open_run(self.folder.absolute().parent / row["store"])
 
@@ -115,7 +138,7 @@ def select(rows: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
 
 
 def by_a_plane(rows: pd.DataFrame) -> pd.DataFrame:
-    """A wall, or twins that are each other's mirror image."""
+    """A wall, a free surface, or twins that are each other's mirror image."""
     return rows[(rows["geometry"] != "sphere") & (rows["size_ratio"] == 1) & (rows["offset"] == 0)]
 
 
@@ -140,12 +163,14 @@ def spread(values: np.ndarray, most: int) -> np.ndarray:
 
 def moving(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows whose store holds a trajectory."""
-    return rows[~rows["outcome"].isin([*UNFINISHED, Outcome.IMMOBILE])]
+    unsolved = rows["outcome"].isin([*UNFINISHED, Outcome.IMMOBILE, Outcome.UNSTEADY])
+    return rows[~unsolved & (rows["protocol"] != "steady")]
 
 
 def most_like_paper(rows: pd.DataFrame, viscosity_ratio: float = 1.0) -> pd.DataFrame:
-    """The rows in order of preference: a wall, that viscosity ratio, and the finest run."""
+    """The rows in order of preference: no slip, a wall, that viscosity ratio, the finest run."""
     distances = [
+        rows["phoretic_share"],
         rows["geometry"].map(CHOICES["geometry"].index),
         abs(np.log1p(rows["viscosity_ratio"].to_numpy(dtype=float)) - math.log1p(viscosity_ratio)),
         rows["size_ratio"],
@@ -175,6 +200,13 @@ def family_of(rows: pd.DataFrame, member: pd.Series) -> pd.DataFrame:
     return select(rows, **{key: member[key] for key in FAMILY}).sort_values("pe")
 
 
+def kinds(rows: pd.DataFrame, *swept: str) -> list[pd.DataFrame]:
+    """The sets of rows that differ in these parameters alone, the most like the paper's first."""
+    keys = [key for key in ("pe", *FAMILY) if key not in swept]
+    ordered = most_like_paper(rows.sort_values("pe"))
+    return [kind for _, kind in ordered.groupby(keys, dropna=False, sort=False)]
+
+
 def varied(rows: pd.DataFrame) -> list[str]:
     """The parameters other than Pe that take several values."""
     return [key for key in FAMILY if rows[key].nunique(dropna=False) > 1]
@@ -188,9 +220,13 @@ def describe(key: str, value: Any) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, str):
-        return "paper's scheme" if (key, value) == ("method", "paper") else value
+        return "paper's scheme" if (key, value) == ("method", "paper") else spoken(value)
     unit = "°" if PARAMETERS[key].unit == "degrees" else ""
     return f"{SYMBOLS[key]} = {short(value)}{unit}"
+
+
+def spoken(name: str) -> str:
+    return name.replace("_", " ")
 
 
 def describe_run(parameters: Any) -> str:
@@ -198,7 +234,7 @@ def describe_run(parameters: Any) -> str:
     keys = ["geometry", "pe", "viscosity_ratio"]
     if parameters["geometry"] == "sphere" or parameters["size_ratio"] != 1:
         keys.append("size_ratio")
-    keys += [key for key in ("angle", "offset") if parameters.get(key)]
+    keys += [key for key in ZERO_BY_DEFAULT if parameters.get(key)]
     if parameters["method"] == "paper":
         keys.append("method")
     return ", ".join(describe(key, parameters[key]) for key in keys if key in parameters)

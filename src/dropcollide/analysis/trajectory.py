@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 from dropcollide.analysis.effective import Array
 from dropcollide.arguments import RADII, Broadcast
 from dropcollide.case.outcomes import Outcome
+from dropcollide.case.parameters import PLANES
 from dropcollide.errors import InputError
 from dropcollide.solver.driver.start import PUSH_TIME
 
@@ -65,6 +66,8 @@ def centres(run: xr.Dataset) -> np.ndarray:
         return np.array(
             [own, run["z_2"].values + 1j * run["x_2"].values if "x_2" in run else 0 * own]
         )
+    if run.attrs["geometry"] in PLANES:
+        return np.array([run["gap"].values + 1, np.zeros(run.sizes["time"])], complex)
     pair = run.attrs["geometry"] == "pair"
     distance_per_gap = 2 if pair else 1
     apart = distance_per_gap * run["gap"].values + 1 + run.attrs["size_ratio"]
@@ -76,6 +79,8 @@ def widest_gap(run: xr.Dataset) -> float:
     """The gap beyond which nothing happens that is worth drawing."""
     gap = run["gap"].values
     usual = 3.0 if two_free_droplets(run) else 8.0  # of which two droplets have twice
+    if run.attrs.get("settling"):  # It comes back from every hop.
+        usual = max(usual, 1.2 * gap[turning_index(run) :].max())
     return float(min(gap.max(), max(usual, 4 * gap[turning_index(run)])))
 
 
@@ -86,6 +91,8 @@ def encounter(run: xr.Dataset) -> tuple[float, float]:
         return float(time[0]), float(time[-1])
     widest, turn = widest_gap(run), float(time[turning_index(run)])
     start, end = time_at_gap(inbound(run), widest), time_at_gap(outbound(run), widest)
+    if run.attrs.get("settling"):
+        return start, float(time[-1])
     if "x" in run:
         parted = run.attrs["outcome"] in (Outcome.REBOUND, Outcome.MISSED) and run["hops"] == 1
         return start, end if parted else float(time[-1])
@@ -93,6 +100,17 @@ def encounter(run: xr.Dataset) -> tuple[float, float]:
     return start, end if run.attrs["outcome"] == Outcome.REBOUND else min(
         end, turn + 6 * (turn - start)
     )
+
+
+def span(run: xr.Dataset, start: float | None, stop: float | None) -> tuple[float, float]:
+    """The first and the last time that a user asked for, or with neither the encounter's."""
+    if start is None and stop is None:
+        return encounter(run)
+    end = float(run["time"][-1])
+    first, last = start or 0.0, end if stop is None else stop
+    if not 0 <= first < last <= end * (1 + 1e-5):  # The end is printed with six digits.
+        raise InputError(f"start must be before stop, and both from 0 to {end:.6g}")
+    return first, min(last, end)
 
 
 def instants(run: xr.Dataset) -> list[float]:
@@ -118,6 +136,10 @@ def excess_time(run: xr.Dataset, reference_gap: ArrayLike) -> Any:
 
     For two unequal droplets it is the smaller one's. The run's error estimate is for its own gap.
     """
+    if run.attrs["protocol"] == "steady":
+        raise InputError("a steady run is no collision, and has no excess time")
+    if run.attrs.get("settling"):
+        raise InputError("a collision with weight has no excess time: it never swims at V₀")
     if run.attrs["outcome"] != Outcome.REBOUND:
         raise InputError(f"a run with the outcome {run.attrs['outcome']} has no excess time")
     if off_any_plane(run):

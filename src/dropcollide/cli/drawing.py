@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, echo
 
@@ -11,8 +11,35 @@ from dropcollide.errors import InputError
 if TYPE_CHECKING:
     from xarray import Dataset
 
+    from dropcollide.presentation.figures.flow import Look
+
 
 Store = Annotated[Path, Argument(help="A run's store: results/runs/NAME.zarr, or a copy of it.")]
+Time = Annotated[float | None, Option(help="Draw this one instant. Time is in units of R/V*.")]
+State = Annotated[
+    str | None, Option(metavar="glide|hover", help="Of a steady run; by default its outcome's.")
+]
+Frame = Annotated[
+    str | None,
+    Option(metavar="laboratory|droplet", help="Of the streamlines; by default the laboratory's."),
+]
+Window = Annotated[
+    str | None,
+    Option(
+        metavar="NUMBERS",
+        help="In radii: a width around the droplet, or the limits LEFT,RIGHT,BOTTOM,TOP.",
+    ),
+]
+View = Annotated[
+    str | None,
+    Option(metavar="side|top", help="The plane of motion, or one parallel to the wall."),
+]
+Height = Annotated[
+    float | None, Option(help="The z of the view from the top; by default the droplet's centre.")
+]
+Colour = Annotated[
+    str | None, Option(metavar="solute|speed", help="What is drawn behind the streamlines.")
+]
 
 
 def plot(
@@ -21,17 +48,32 @@ def plot(
         Path | None,
         Option("--output", "-o", help="A .png, .pdf or .svg file; by default NAME.png, here."),
     ] = None,
+    time: Time = None,
+    state: State = None,
+    frame: Frame = None,
+    window: Window = None,
+    view: View = None,
+    height: Height = None,
+    colour: Colour = None,
 ) -> None:
-    """Draw one stored run: its velocity and polarity, solute and streamlines."""
-    path, run = _destination(store, output, (".png", ".pdf", ".svg")), _open(store)
+    """Draw one stored run: its motion, solute and streamlines."""
+    path = _destination(store, output, (".png", ".pdf", ".svg"))
+    look = _look(frame=frame, window=window, view=view, height=height, colour=colour)
+    run = _open(store)
 
-    from dropcollide.presentation.figures import collision, plane, style
+    from dropcollide.analysis.instant import has_fields
+    from dropcollide.presentation.figures import collision, flow, plane, style
 
+    whole = time is None and state is None
     with style.journal():
-        if run.sizes["time"]:
-            figure = (plane if "x" in run else collision).overview(run)
-        else:
+        if not has_fields(run):
             figure = style.notice(collision.heading(run), run.attrs.get("reason", ""))
+        elif whole and "x" in run:
+            figure = plane.overview(run, look or flow.Look())
+        elif whole and not look and run.sizes["time"]:
+            figure = collision.overview(run)
+        else:
+            figure = plane.one_instant(run, look or flow.Look(), time, state)
         style.save(figure, path)
     echo(path)
 
@@ -42,17 +84,46 @@ def animate(
         Path | None, Option("--output", "-o", help="An .mp4 file; by default NAME.mp4, here.")
     ] = None,
     frames: Annotated[int, Option(min=2, max=10_000, help="Twenty make a second.")] = 120,
+    start: Annotated[float | None, Option(help="The time of the first frame.")] = None,
+    stop: Annotated[float | None, Option(help="The time of the last frame.")] = None,
+    frame: Frame = None,
+    window: Window = None,
+    view: View = None,
+    height: Height = None,
+    colour: Colour = None,
 ) -> None:
     """Make a movie of one stored run."""
-    path, run = _destination(store, output, (".mp4",)), _open(store)
+    path = _destination(store, output, (".mp4",))
+    look = _look(frame=frame, window=window, view=view, height=height, colour=colour)
+    run = _open(store)
+    if run.attrs["protocol"] == "steady":
+        raise InputError("a steady run has no time to film: draw it with `dropcollide plot`")
 
+    from dropcollide.analysis.trajectory import span
     from dropcollide.presentation.figures import animation, collision
 
     if run.sizes["time"]:
-        animation.animate(run, path, frames)
+        animation.animate(run, path, frames, look, span(run, start, stop))
     else:
         animation.still(collision.heading(run), run.attrs.get("reason", ""), path)
     echo(path)
+
+
+def _look(**flags: Any) -> "Look | None":
+    """None if no flag was given."""
+    from dropcollide.presentation.figures.flow import Look
+
+    given = {key: value for key, value in flags.items() if value is not None}
+    if "window" in given:
+        given["window"] = numbers("window", given["window"])
+    return Look(**given) if given else None
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace("−", "-").replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--{flag} takes numbers with commas between them, not {text}") from None
 
 
 def _open(store: Path) -> "Dataset":

@@ -1,25 +1,110 @@
-"""The commands that send a campaign away, and clear up after campaigns."""
+"""The commands that send a campaign or a run away, and clear up after campaigns."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from dropcollide.cli.campaigns import File, counts_in_words
+from dropcollide.cli.campaigns import counts_in_words
+from dropcollide.errors import InputError
+
+FOR_A_RUN = "One run, for ParaView"
+WIDTH, POINTS, FRAMES = 10.0, 51, 20
+WIDTHS = (0.1, 1000.0)
 
 
 def export(
     output: Annotated[
-        Path, Option("--output", "-o", help="A .nc or .csv file, or a .zip with the runs too.")
+        Path,
+        Option(
+            "--output",
+            "-o",
+            help="For a campaign: .nc or .csv, or a .zip with the runs too. "
+            "For a run: .vti for one instant, or .pvd for a series in time.",
+        ),
     ],
-    file: File = None,
+    file: Annotated[
+        Path | None,
+        Argument(
+            help="A run's store, or a campaign file: by default campaign.yaml or config/config.yaml"
+        ),
+    ] = None,
+    time: Annotated[
+        float | None,
+        Option(
+            help="Of a .vti; by default that of the closest approach.", rich_help_panel=FOR_A_RUN
+        ),
+    ] = None,
+    state: Annotated[
+        str | None,
+        Option(metavar="glide|hover", help="Of a steady run.", rich_help_panel=FOR_A_RUN),
+    ] = None,
+    width: Annotated[
+        float | None,
+        Option(
+            help=f"Of the cube around the droplet, in radii; by default {WIDTH:g}.",
+            rich_help_panel=FOR_A_RUN,
+        ),
+    ] = None,
+    points: Annotated[
+        int | None,
+        Option(
+            min=2, max=201, help=f"Along each edge; by default {POINTS}.", rich_help_panel=FOR_A_RUN
+        ),
+    ] = None,
+    frames: Annotated[
+        int | None,
+        Option(min=2, max=1000, help=f"Of a .pvd; by default {FRAMES}.", rich_help_panel=FOR_A_RUN),
+    ] = None,
 ) -> None:
-    """Write one campaign as one file, which open_campaign reads anywhere."""
+    """Write a campaign as one file for open_campaign, or one run's fields for ParaView."""
+    flags = {"time": time, "state": state, "width": width, "points": points, "frames": frames}
+    suffix = output.suffix.lower()
+    taken = {".vti": ("time", "state", "width", "points"), ".pvd": ("width", "points", "frames")}
+    for flag, value in flags.items():
+        if value is not None and flag not in taken.get(suffix, ()):
+            kinds = " or ".join(kind for kind in taken if flag in taken[kind])
+            raise InputError(f"--{flag} needs an --output that ends in {kinds}")
+    if suffix in taken:
+        _export_run(file, output, **{k: value for k, value in flags.items() if value is not None})
+    else:
+        _export_campaign(file, output)
+
+
+def _export_campaign(file: Path | None, output: Path) -> None:
     from dropcollide.campaign import default_file, load_campaign
     from dropcollide.pipeline import sharing
 
+    if file and file.name.lower().endswith((".zarr", ".zarr.zip", ".nc")):
+        raise InputError(f"{file} is no campaign file. A run is exported as .vti or .pvd.")
     counts = sharing.export(load_campaign(file or default_file()), output)
     print(f"Wrote {output} ({counts_in_words(counts)})")
+
+
+def _export_run(store: Path | None, output: Path, **flags: Any) -> None:
+    import numpy as np
+
+    from dropcollide.analysis.instant import Instant
+    from dropcollide.analysis.trajectory import encounter
+    from dropcollide.pipeline.progress import counted
+    from dropcollide.presentation import paraview
+    from dropcollide.storage.run_files import open_run
+
+    if store is None or store.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"{output} holds one run: name its store, results/runs/NAME.zarr")
+    box = paraview.Box(flags.get("width", WIDTH), flags.get("points", POINTS))
+    if not WIDTHS[0] <= box.width <= WIDTHS[1]:
+        raise InputError("--width must be from {:g} to {:g} radii".format(*WIDTHS))
+    run = open_run(store)
+    instant = Instant(run, flags.get("time"), flags.get("state"))
+    if output.suffix.lower() == ".vti":
+        paraview.write_instant(instant, box, output)
+    elif instant.time is None:
+        raise InputError("a steady run has no series in time: export it as .vti")
+    else:
+        times = np.linspace(*encounter(run), flags.get("frames", FRAMES))
+        paraview.write_series(run, counted(times, len(times), "Frames"), box, output)
+    print(f"Wrote {output}")
 
 
 def prune(

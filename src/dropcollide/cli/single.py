@@ -9,6 +9,7 @@ import typer
 from dropcollide.case import PARAMETERS, Case
 from dropcollide.case.outcomes import Outcome
 from dropcollide.cli.options import read_parameters, with_parameters
+from dropcollide.errors import InputError
 
 
 @with_parameters(*PARAMETERS)
@@ -29,6 +30,8 @@ def collide(
     case = Case(**read_parameters(typed))
     if output:
         check_destination(output)
+        if case.protocol == "steady" and output.suffix.lower() == ".csv":
+            raise InputError(f"{output}: a steady run has no histories. Save it as .zarr or .nc.")
     dataset = run_case(case)
     row = {
         key: None if value == "" else plain(value) for key, value in summary_row(dataset).items()

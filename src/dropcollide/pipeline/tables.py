@@ -86,7 +86,7 @@ def gather(campaign: Campaign) -> dict[str, Any]:
     outdated.record(folder, PRODUCTS)
     provenance = _provenance(campaign, tally)
     provenance["figures"] = figures.planned(cases, further, table)
-    provenance["movies"] = movies.planned(cases)
+    provenance["movies"] = movies.planned(cases, further)
     attributes = {key: provenance[key] for key in ("name", "format_version", "date")}
     attributes |= {"code_version": __version__, "partial": int(provenance["partial"])}
     summary.write_csv(table, folder / "summary.csv")

@@ -1,4 +1,4 @@
-"""Movies of a campaign's collisions: head-on at the paper's two values of Pe, and off the axis."""
+"""Movies of a campaign's collisions: head-on at the paper's two values of Pe, and others."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from dropcollide.presentation.figures.catalogue import (
     FEATURED_PE,
     GLIDING_PE,
     collisions,
+    landings,
     oblique,
     scattering,
 )
@@ -53,11 +54,19 @@ MOVIES = {f"collision_pe{pe:g}": _head_on(pe) for pe in FEATURED_PE} | {
         lambda cases: bool(scattering(cases)),
         lambda results: results.scattering_run(),
     ),
+    "floor_landing": Movie(
+        "A landing", lambda cases: bool(landings(cases)), lambda results: results.landing_run()
+    ),
 }
 
 
-def planned(cases: Sequence[Case]) -> list[str]:
-    """The names of the movies that these cases allow."""
+def planned(cases: Sequence[Case], supplement: Sequence[Case] = ()) -> list[str]:
+    """The names of the movies that a sweep allows.
+
+    Steady states have nothing to film, so a sweep of them takes the landings of its supplement.
+    """
+    if any(case.protocol == "steady" for case in cases):
+        cases = [*cases, *landings(supplement)]
     return [name for name, movie in MOVIES.items() if movie.allowed(cases)]
 
 

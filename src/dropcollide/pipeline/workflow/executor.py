@@ -55,6 +55,7 @@ class DaskExecutor(AbstractExecutor):
     def __init__(self, workflow: Any, logger: Any) -> None:
         super().__init__(workflow, logger)
         self._host = host_of(workflow)
+        self._host.touch_patiently()
         self._local = ExecutorPluginRegistry().get_plugin("local").executor(workflow, logger)
         self._progress = Progress()
         self._dispatchers: dict[Path, Dispatcher] = {}

@@ -19,6 +19,7 @@ from snakemake_interface_common.exceptions import WorkflowError
 from dropcollide.errors import InputError
 from dropcollide.pipeline.cluster.task import describe
 from dropcollide.pipeline.workflow.settings import OPTIONS_VARIABLE
+from dropcollide.storage.files import patiently
 
 if TYPE_CHECKING:
     from dropcollide.pipeline.workflow.wiring import Wiring
@@ -124,6 +125,11 @@ class Host:
             return add_rule(new, allow_overwrite=allow_overwrite or takes_its_name)
 
         workflow.add_rule = add
+
+    def touch_patiently(self) -> None:
+        """Snakemake ends the run if a shared disk falters as it makes a job's marker file."""
+        dag = self.workflow.dag
+        dag.handle_touch = patiently(dag.handle_touch)
 
     def keep_store(self, job: Any) -> None:
         """Snakemake deletes what a failed job was to `update`, unless it has a backup of it.

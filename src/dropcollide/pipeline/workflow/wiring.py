@@ -58,7 +58,8 @@ class Wiring:
         self.folder, self.runs = campaign.folder, campaign.results / "runs"
         self.work, self.checked = self.folder / ".work", self.folder / ".checked"
         sweep, supplement = campaign.cases(), campaign.supplementary_cases()
-        self.figures, self.movies = figures.planned(sweep, supplement), movies.planned(sweep)
+        self.figures = figures.planned(sweep, supplement)
+        self.movies = movies.planned(sweep, supplement)
         self.has_law = products.has_law(sweep)
         self._cases = list(dict.fromkeys([*sweep, *supplement]))
         self._batches = Batches(self._cases)

@@ -17,6 +17,8 @@ def planned(cases: Sequence[Case], supplement: Sequence[Case] = (), table: Any =
 
     Those that depend on the outcomes are among them only if the summary's `table` is given.
     """
+    if all(case.on_the_floor for case in cases):  # Any weightless runs are only there to compare.
+        supplement = [case for case in supplement if case.on_the_floor]
     return [
         name
         for name, entry in CATALOGUE.items()

@@ -12,8 +12,10 @@ from matplotlib.collections import LineCollection
 
 from dropcollide.analysis import trajectory
 from dropcollide.analysis.effective import Array
+from dropcollide.case.parameters import PLANES
 from dropcollide.presentation.figures import panels, plane, style
 from dropcollide.presentation.figures.collision import draw_motion, heading
+from dropcollide.presentation.figures.flow import Look
 from dropcollide.storage.files import replacing
 
 FRAMES, FRAMES_PER_SECOND = 120, 20
@@ -21,12 +23,25 @@ PIXELS, DPI = (1280, 560), 160
 MOST_SAMPLES = 13  # instants from which the view and the colour scale are chosen
 
 
-def animate(run: xr.Dataset, path: Path, frames: int = FRAMES) -> None:
+def animate(
+    run: xr.Dataset,
+    path: Path,
+    frames: int = FRAMES,
+    look: Look | None = None,
+    span: tuple[float, float] | None = None,
+) -> None:
+    """With no `look`, a head-on run is shown as in the paper. `span` is the first and last time."""
+    times = np.linspace(*(span or trajectory.encounter(run)), frames)
     with style.journal():
-        figure = style.page(*np.divide(PIXELS, DPI))
-        times = np.linspace(*trajectory.encounter(run), frames)
-        draw = plane.frames if "x" in run else _frames
-        _encode(draw(run, figure, _canvas(figure), times), path)
+        _encode(pictures(run, times, look), path)
+
+
+def pictures(run: xr.Dataset, times: Array, look: Look | None = None) -> Iterator[bytes]:
+    """One for each time, as RGBA."""
+    figure = style.page(*np.divide(PIXELS, DPI))
+    if look or "x" in run:
+        return plane.frames(run, figure, _canvas(figure), times, look or Look())
+    return _frames(run, figure, _canvas(figure), times)
 
 
 def still(title: str, reason: str, path: Path) -> None:
@@ -42,7 +57,7 @@ def _window(run: xr.Dataset, scenes: list[panels.Scene]) -> panels.Window:
     right = max(scene.droplet.centre for scene in scenes) + 2.5
     if run.attrs["protocol"] == "release":
         left, right = -5.0, 5.0
-    elif run.attrs["geometry"] == "wall":
+    elif run.attrs["geometry"] in PLANES:
         left = -panels.WALL_THICKNESS
     elif run.attrs["geometry"] == "sphere":
         left = -min(2 * run.attrs["size_ratio"] + 1, 3.5)

@@ -17,6 +17,7 @@ ISOLATED_GAP = 200.0
 GLIDING_PE = 14.0  # no droplet glides below it
 MAP_AXES = tuple(key for key, p in PARAMETERS.items() if not p.choices and not p.whole)
 SCATTERING_AXES = ("offset", "pe", "angle", "size_ratio", "viscosity_ratio")  # by preference
+ONE_CELL_EACH = "One cell for each run, so the axes may be uneven."
 
 
 @dataclass(frozen=True)
@@ -30,15 +31,24 @@ class Entry:
     telling: Callable[[Any], bool] | None = None  # whether it would show anything, by the summary
 
 
+def weightless(cases: Cases) -> list[Case]:
+    return [case for case in cases if not case.on_the_floor]
+
+
+def landings(cases: Cases) -> list[Case]:
+    return [case for case in cases if case.settling and case.protocol == "collision"]
+
+
 def collisions(cases: Cases) -> list[Case]:
-    """Those that are head-on."""
-    swimming = (case for case in cases if case.pe > CRITICAL_PE and not case.oblique)
+    """Those that are weightless and head-on."""
+    swimming = (case for case in weightless(cases) if case.pe > CRITICAL_PE and not case.oblique)
     return [case for case in swimming if case.protocol == "collision"]
 
 
 def oblique(cases: Cases) -> list[Case]:
-    """Those that come at an angle to a wall, or to a plane of symmetry."""
-    return [case for case in cases if case.oblique and case.mirrored and case.pe > CRITICAL_PE]
+    """Those that come with no weight at an angle to a plane, or to a plane of symmetry."""
+    swimming = (case for case in weightless(cases) if case.pe > CRITICAL_PE)
+    return [case for case in swimming if case.oblique and case.mirrored]
 
 
 def scattering(cases: Cases) -> list[Case]:
@@ -49,6 +59,32 @@ def scattering(cases: Cases) -> list[Case]:
 def _distinct(cases: Cases, key: str) -> int:
     """How many values a parameter takes."""
     return len({getattr(case, key) for case in cases} - {None})
+
+
+def _droplet(case: Case) -> tuple[float, float, float]:
+    return case.pe, case.viscosity_ratio, case.phoretic_share
+
+
+def _floor(cases: Cases) -> list[Case]:
+    """Those whose rest and glide are drawn: the steady states, or else the landings."""
+    return [case for case in cases if case.protocol == "steady"] or landings(cases)
+
+
+def _pe_and_weight(cases: Cases, supplement: Cases) -> bool:
+    chosen = _floor([*cases, *supplement])
+    return _distinct(chosen, "pe") > 1 and _distinct(chosen, "settling") > 1
+
+
+def _several_on_the_floor(cases: Cases, supplement: Cases) -> bool:
+    return len(_floor(cases)) > 1
+
+
+def _any_steady(cases: Cases, supplement: Cases) -> bool:
+    return any(case.protocol == "steady" for case in [*cases, *supplement])
+
+
+def _any_landing(cases: Cases, supplement: Cases) -> bool:
+    return bool(landings([*cases, *supplement]))
 
 
 def _any_scattering(cases: Cases, supplement: Cases) -> bool:
@@ -66,7 +102,7 @@ def _any_oblique(test: Callable[[Case], bool], cases: Cases, supplement: Cases) 
 
 
 def _pe_and_angle(geometry: str, cases: Cases, supplement: Cases) -> bool:
-    chosen = [case for case in cases if case.geometry == geometry and case.mirrored]
+    chosen = [case for case in weightless(cases) if case.geometry == geometry and case.mirrored]
     return _distinct(chosen, "pe") > 1 and _distinct(chosen, "angle") > 1
 
 
@@ -74,8 +110,12 @@ def _always(cases: Cases, supplement: Cases) -> bool:
     return True
 
 
+def _any_weightless(cases: Cases, supplement: Cases) -> bool:
+    return bool(weightless(cases))
+
+
 def _any_collision(cases: Cases, supplement: Cases) -> bool:
-    return any(case.protocol == "collision" and not case.oblique for case in cases)
+    return any(case.protocol == "collision" and not case.oblique for case in weightless(cases))
 
 
 def _collision_at(pe: float, cases: Cases, supplement: Cases) -> bool:
@@ -84,9 +124,9 @@ def _collision_at(pe: float, cases: Cases, supplement: Cases) -> bool:
 
 def _release_and_collision(cases: Cases, supplement: Cases) -> bool:
     every = [*cases, *supplement]
-    collided = {(case.pe, case.viscosity_ratio) for case in collisions(every)}
+    collided = set(map(_droplet, collisions(every)))
     return any(
-        (case.start_gap or 0) >= ISOLATED_GAP and (case.pe, case.viscosity_ratio) in collided
+        (case.start_gap or 0) >= ISOLATED_GAP and _droplet(case) in collided
         for case in every
         if case.protocol == "release"
     )
@@ -95,7 +135,7 @@ def _release_and_collision(cases: Cases, supplement: Cases) -> bool:
 def _pair_and_wall(cases: Cases, supplement: Cases) -> bool:
     featured = [case for case in collisions(cases) if case.pe in FEATURED_PE and case.mirrored]
     walls, pairs = (
-        {(case.pe, case.viscosity_ratio) for case in featured if case.geometry == geometry}
+        {_droplet(case) for case in featured if case.geometry == geometry}
         for geometry in ("wall", "pair")
     )
     return bool(walls & pairs)
@@ -112,11 +152,7 @@ def _near_onset(cases: Cases, supplement: Cases) -> bool:
 def _both_methods(cases: Cases, supplement: Cases) -> bool:
     every = collisions([*cases, *supplement])
     fast, slow = (
-        {
-            (c.pe, c.viscosity_ratio, c.geometry, c.reference_gap)
-            for c in every
-            if c.method == method
-        }
+        {(_droplet(c), c.geometry, c.reference_gap) for c in every if c.method == method}
         for method in CHOICES["method"]
     )
     return bool(fast & slow)
@@ -128,13 +164,14 @@ def _validation(cases: Cases, supplement: Cases) -> bool:
 
 def _two_axes(geometry: str, cases: Cases, supplement: Cases) -> bool:
     chosen = [c for c in cases if c.geometry == geometry and c.protocol == "collision"]
-    chosen = [case for case in chosen if not case.oblique]
+    chosen = [case for case in weightless(chosen) if not case.oblique]
     swept = [key for key in MAP_AXES if _distinct(chosen, key) > 2]
     return len(swept) > 1
 
 
 def _several_outcomes(geometry: str, table: Any) -> bool:
     rows = table[(table["geometry"] == geometry) & (table["angle"] == 0) & (table["offset"] == 0)]
+    rows = rows[rows["settling"] == 0]
     names = rows["regime"].fillna(rows["outcome"]).replace(Outcome.BOTH_REBOUND, Outcome.REBOUND)
     return len(set(names) - {Outcome.PENDING}) > 1
 
@@ -154,7 +191,7 @@ def _overview(pe: float) -> Entry:
 HEAD_ON = {
     "01_geometry": Entry(
         "schematic.geometry",
-        _always,
+        _any_weightless,
         "The two geometries and the grid",
         "A droplet of radius R meets (a) a no-slip wall or (b) its twin. (c) Bispherical "
         "coordinates fit both the plane and the droplet, and move with them.",
@@ -164,8 +201,7 @@ HEAD_ON = {
         "sweep.swimming_speed",
         _always,
         "Swimming speed",
-        "The speed V₀ of an isolated, steady droplet, and the solute around it as it swims to "
-        "the left.",
+        "The speed V₀ of an isolated, steady droplet.",
     ),
     "03_collision_pe6": _overview(6.0),
     "04_collision_pe20": _overview(20.0),
@@ -188,8 +224,7 @@ HEAD_ON = {
         _any_collision,
         "Rebound distance",
         "The gap at which the droplet turns back, with each run's error bar (mostly smaller than "
-        "its symbol). The logarithmic axes add any supplementary runs, and the paper's two "
-        "slopes. Top: the solute around the approaching droplet.",
+        "its symbol).",
     ),
     "08_pair_and_wall": Entry(
         "collision.pair_and_wall",
@@ -200,7 +235,7 @@ HEAD_ON = {
     ),
     "09_bifurcation": Entry(
         "onset.bifurcation",
-        _always,
+        _any_weightless,
         "Bifurcation diagram",
         "Quasi-steady velocities near onset at the scaled distance D = 10, with Pe = 4 + εδ.",
         simulated=False,
@@ -224,8 +259,8 @@ HEAD_ON = {
         "model.excess_time",
         _any_collision,
         "Excess time",
-        "T = V₀Δt − 2dₘ with each run's error bar, and the fitted effective model where the sweep "
-        "allows one.",
+        "T = V₀Δt − 2dₘ, the distance that a collision costs against an elastic bounce, with each "
+        "run's error bar.",
     ),
     "two_methods": Entry(
         "scheme.two_methods",
@@ -244,8 +279,7 @@ HEAD_ON = {
         "maps.regime_map",
         partial(_two_axes, geometry),
         f"Regime map: {geometry}",
-        "Outcome, rebound distance and excess time, one cell for each run, so the axes may be "
-        "uneven. A hatched cell has no value.",
+        ONE_CELL_EACH,
         (geometry,),
         telling=partial(_several_outcomes, geometry),
     )
@@ -257,8 +291,7 @@ OBLIQUE = {
         partial(_any_oblique, lambda case: True),
         "Paths off the axis",
         "The path of the droplet's centre from left to right, to scale; the circle is its size. "
-        "z = 0 is the wall, or the plane between twins. A glide is continued at its steady gap, "
-        "and a dotted run misses its tolerance.",
+        "z is its height above the plane, which for twins lies between them.",
     ),
     "oblique_outgoing_angle": Entry(
         "oblique.outgoing_angle",
@@ -293,7 +326,7 @@ OBLIQUE = {
         "maps.outcome_map",
         partial(_pe_and_angle, geometry),
         f"Outcomes over Pe and angle: {geometry}",
-        "One cell for each run, so the axes may be uneven. A hatched cell has no value.",
+        ONE_CELL_EACH,
         (geometry,),
     )
     for geometry in CHOICES["geometry"]
@@ -303,10 +336,8 @@ SCATTERING = {
         "scattering.paths",
         _any_scattering,
         "Paths of two bodies",
-        "The centres of the droplet, which comes from above, and of the other (dashed), to scale, "
-        "for several offsets b or angles α. The origin is where they meet, and the circles are the "
-        "bodies of the first run at their closest. Bodies that miss each other are left out, and a "
-        "starred run misses its tolerance.",
+        "The path of the centre of the droplet, which comes from above, to scale. The origin is "
+        "where the bodies meet, and the circles are those of the first run at their closest.",
     ),
     "scattering_deflection": Entry(
         "scattering.deflection",
@@ -320,10 +351,38 @@ SCATTERING = {
         "maps.scattering_map",
         partial(_two_scattering_axes, geometry),
         f"Outcomes of scattering: {geometry}",
-        "One cell for each run, so the axes may be uneven. A hatched cell has no value. Any other "
-        "axis is held at the value that shows the most outcomes.",
+        ONE_CELL_EACH,
         (geometry,),
     )
     for geometry in PARAMETERS["offset"].geometries or ()
 }
-CATALOGUE = HEAD_ON | OBLIQUE | SCATTERING
+FLOOR = {
+    "floor_map": Entry(
+        "floor.outcome_map",
+        _pe_and_weight,
+        "Rest and glide over Pe and weight",
+        "One symbol for each run. The settling speed f is that at which the droplet would sink if "
+        "it were passive and alone.",
+    ),
+    "floor_curves": Entry(
+        "floor.gap_and_speed",
+        _several_on_the_floor,
+        "Gap and speed by the plane",
+        "The gap between the droplet and the plane, and its speed along the plane. f is the speed "
+        "at which it would sink if it were passive and alone.",
+    ),
+    "floor_landing": Entry(
+        "landing.paths",
+        _any_landing,
+        "Landing",
+        "How a droplet with the settling speed f comes down to the plane.",
+    ),
+    "floor_flow": Entry(
+        "landing.from_above",
+        _any_steady,
+        "The flow as a microscope sees it",
+        "Top: from above, in the plane through the droplet's centre. Bottom: from the side. The "
+        "streamlines are of the velocity within each plane, in the laboratory's frame.",
+    ),
+}
+CATALOGUE = HEAD_ON | OBLIQUE | SCATTERING | FLOOR

@@ -17,7 +17,9 @@ from dropcollide.analysis.results import (
     most_like_paper,
     moving,
     select,
+    spoken,
 )
+from dropcollide.case.parameters import PLANES
 from dropcollide.presentation.figures import panels, style
 from dropcollide.presentation.figures.catalogue import FEATURED_PE, ISOLATED_GAP
 
@@ -62,7 +64,7 @@ def overview(run: xr.Dataset) -> Figure:
 def heading(run: xr.Dataset) -> str:
     outcome = run.attrs.get("regime") or run.attrs["outcome"]
     missed = "" if run.attrs.get("tolerance_met", True) else " (tolerance not met)"
-    return f"{describe_run(run.attrs)}: {outcome.replace('_', ' ')}{missed}"
+    return f"{describe_run(run.attrs)}: {spoken(outcome)}{missed}"
 
 
 def draw_motion(axes: Axes, run: xr.Dataset) -> str:
@@ -102,7 +104,7 @@ def reacceleration(results: Results) -> Figure:
 
 def recoveries(results: Results) -> list[tuple[xr.Dataset, xr.Dataset]]:
     """A collision and the matching isolated release, at the lowest and the highest Pe."""
-    keys = ["pe", "viscosity_ratio"]
+    keys = ["pe", "viscosity_ratio", "phoretic_share"]
     releases = moving(select(results.rows, protocol="release"))
     releases = releases[releases["start_gap"].astype(float) >= ISOLATED_GAP]
     collided = moving(select(results.rows, protocol="collision"))[keys].drop_duplicates()
@@ -148,7 +150,7 @@ def surface_solute(results: Results) -> Figure:
 
 
 def pair_and_wall(results: Results) -> Figure:
-    keys = ["pe", "viscosity_ratio"]
+    keys = ["pe", "viscosity_ratio", "phoretic_share"]
     rows = moving(select(results.rows, protocol="collision", size_ratio=1.0))
     both = select(rows, geometry="wall").merge(select(rows, geometry="pair")[keys])
     both = most_like_paper(both[both["pe"].isin(FEATURED_PE)]).drop_duplicates("pe")
@@ -190,7 +192,7 @@ def _windows(run: xr.Dataset, scenes: list[panels.Scene]) -> list[panels.Window]
         half = max(right - left for left, right in spans) / 2 + 0.7
         middles = [(left + right) / 2 for left, right in spans]
         return [panels.Window(middle - half, middle + half, 0.7 * half) for middle in middles]
-    walled = run.attrs["geometry"] == "wall" and run.attrs["protocol"] == "collision"
+    walled = run.attrs["geometry"] in PLANES and run.attrs["protocol"] == "collision"
     floor = -panels.WALL_THICKNESS if walled else -np.inf
     lefts = [max(floor, scene.droplet.centre - 3.4) for scene in scenes]
     return [panels.Window(left, left + 6, 2.6) for left in lefts]

@@ -12,14 +12,17 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 
-from dropcollide.analysis.results import SYMBOLS, describe, varied
+from dropcollide.analysis.effective import Array
+from dropcollide.analysis.results import SYMBOLS, describe, spoken, varied
 from dropcollide.case import CHOICES, PARAMETERS
 from dropcollide.presentation.figures import style
 
 MARKERS = dict(zip(CHOICES["geometry"], cycle("ox^sDv")))
 DASHES: dict[str, Any] = dict(zip(CHOICES["geometry"], cycle(["-", "--", ":", "-."])))
 MOST_IN_A_LEGEND = 8
+STRAIGHT = 0.03  # of a panel's height: how far a line between two runs may be from the curve
 
 
 class Curves:
@@ -40,6 +43,9 @@ class Curves:
         if rows[axis].nunique() < 2 and numeric and rows[numeric[0]].nunique() > 1:
             self.axis = numeric.pop(0)
         self.keys = [key for key in keys if key != self.axis]
+        self.spacing = (
+            Normalize() if self.axis in ("pe", "angle", "offset") else _norm(rows[self.axis])
+        )
         self.families = [family for family, _ in self.split(rows)]
         # Symbols tell the geometries apart, so colour does too only if nothing else needs it.
         self.coloured = [key for key in self.keys if key != "geometry"] or self.keys
@@ -72,15 +78,18 @@ class Curves:
     ) -> None:
         """Draw `column`, with its error bars if it has any, against the axis less `shift`."""
         lines: dict[str, Any] = {"segments": [], "colors": [], "linestyles": []}
+        self._scale(axes)
+        height = _height(axes, rows[column])
         for family, group in self.split(rows):
             x, y = group[self.axis].to_numpy(float) - shift, group[column].to_numpy(float)
             if not np.isfinite(y).any() or not (self.crowded or family in self.families):
                 continue
             geometry, colour = family.get("geometry", "wall"), self.colour(family)
-            if self.crowded:
-                lines["segments"].append(np.column_stack([x, y]))
+            if joined:
+                lines["segments"].append(true_line(axes, x, y, group["outcome"], height))
                 lines["colors"].append(colour)
                 lines["linestyles"].append(DASHES[geometry])
+            if self.crowded:
                 continue
             axes.errorbar(
                 x,
@@ -90,14 +99,22 @@ class Curves:
                 marker=MARKERS[geometry],
                 markersize=min(4.5, 25 / len(x) ** 0.5),
                 markerfacecolor="none",
-                linestyle=DASHES[geometry] if joined else "none",
+                linestyle="none",
                 linewidth=0.8,
                 label=self.label(family),
             )
+        if lines["segments"]:
+            width = 0.6 if self.crowded else 0.8
+            axes.add_collection(LineCollection(**lines, linewidths=width), autolim=False)
         if self.crowded:
-            axes.add_collection(LineCollection(**lines, linewidths=0.6))
             self._dots(axes, rows[rows[column].notna()], column, shift)
         style.cross_out(axes, rows, rows[self.axis] - shift, rows[column])
+
+    def join(self, axes: Axes, curve: pd.DataFrame, column: str, **look: Any) -> None:
+        """Only the line of one curve."""
+        x, y = curve[self.axis].to_numpy(float), curve[column].to_numpy(float)
+        line = true_line(axes, x, y, curve["outcome"], _height(axes, curve[column]))
+        axes.plot(*line.T, linewidth=0.8, **look)
 
     def label(self, family: dict[str, Any]) -> str:
         keys = sorted(family, key=lambda key: key in SYMBOLS)  # words first, then numbers
@@ -106,24 +123,26 @@ class Curves:
         words = [describe(key, family[key]) for key in keys]
         return ", ".join(filter(None, words)) or "simulation"
 
-    def label_axis(self, axes: Axes, rows: pd.DataFrame) -> None:
+    def label_axis(self, axes: Axes) -> None:
         axes.set_xlabel(style.LABELS[self.axis])
-        style.round_ticks(axes)
-        norm = _norm(rows[self.axis])
-        if self.axis in ("pe", "angle", "offset"):
-            return
-        if isinstance(norm, LogNorm):
+        if axes.get_xscale() == "linear":
+            style.round_ticks(axes)
+
+    def _scale(self, axes: Axes) -> None:
+        if isinstance(self.spacing, LogNorm):
             axes.set_xscale("log")
-        elif isinstance(norm, SymLogNorm):
-            axes.set_xscale("symlog", linthresh=norm.linthresh)
+        elif isinstance(self.spacing, SymLogNorm):
+            axes.set_xscale("symlog", linthresh=self.spacing.linthresh)
 
     def explain(self, axes: Axes, figure: Any, beside: Any = None, handles: Any = None) -> None:
         """The legend under the figure, where it hides nothing, and the colour bar if any."""
         handles = handles or axes.get_legend_handles_labels()[0]
         if self.crowded:
             figure.colorbar(self.scale, ax=beside or axes, label=style.LABELS[self.shade])
+            if scale := style.logarithmic(self.scale.norm):
+                style.note(figure, f"The colour scale is {scale}.")
             for name in dict.fromkeys(f["geometry"] for f in self.families if "geometry" in f):
-                handles.append(Line2D([], [], color="black", linestyle=DASHES[name], label=name))
+                handles.append(Line2D([], [], color="black", ls=DASHES[name], label=spoken(name)))
         if len(handles) > 1 or (handles and self.crowded):
             widest = max(len(str(handle.get_label())) for handle in handles)
             columns = max(1, int(figure.get_figwidth() / (0.6 + 0.058 * widest)))
@@ -138,6 +157,30 @@ class Curves:
         if f"{column}_error" in rows:
             error = np.nan_to_num(rows[f"{column}_error"].to_numpy(float))
             axes.vlines(x, y - error, y + error, colors=colours, linewidths=0.4, rasterized=True)
+
+
+def true_line(axes: Axes, x: Array, y: Array, outcomes: ArrayLike, height: float) -> Array:
+    """The points of a line, broken between any two that a straight piece would misrepresent.
+
+    A piece strays from the curve by y″ Δx²/8, with y″ from the runs on each side. So two runs alone
+    are never joined, and neither are two with different outcomes.
+    """
+    points = np.column_stack([x, y])
+    with np.errstate(all="ignore"):
+        u, v = axes.transScale.transform(points).T
+        bends = abs(2 * np.diff(np.diff(v) / np.diff(u)) / (u[2:] - u[:-2]))
+        stray = np.fmax(np.r_[np.nan, bends], np.r_[bends, np.nan]) * np.diff(u) ** 2 / 8
+    names = np.asarray(outcomes, str)
+    true = (stray <= STRAIGHT * height) & (names[1:] == names[:-1])
+    if np.any(~true & np.isfinite(np.diff(y))):
+        style.note(axes.figure, "Runs are joined only where a straight line is near the curve.")
+    return np.insert(points, np.flatnonzero(~true) + 1, np.nan, axis=0)
+
+
+def _height(axes: Axes, values: pd.Series) -> float:
+    """What these span on the ordinate's scale."""
+    scaled = axes.yaxis.get_transform().transform(values.dropna().to_numpy(float))
+    return float(np.ptp(scaled)) if scaled.size else 0.0
 
 
 def _in_usual_order(column: pd.Series) -> pd.Series:

@@ -12,6 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from dropcollide.analysis.effective import Array
+from dropcollide.analysis.fit import weightless
 from dropcollide.analysis.results import (
     NoData,
     Results,
@@ -20,6 +21,7 @@ from dropcollide.analysis.results import (
     most_like_paper,
     select,
     short,
+    spoken,
     two_bodies,
     with_deflections,
 )
@@ -34,6 +36,14 @@ DECADES = 10.0 ** np.arange(-3, 4)
 ROUND_NUMBERS = np.outer(DECADES, [1, 2, 5]).ravel()
 AXIS_CHARACTERS = 75  # that fit along an axis
 FLAGS = {"swimmer_stable": (".", "unstable swimmer"), "tolerance_met": ("x", "tolerance not met")}
+NAMES = {
+    "d_rb": "the rebound distance",
+    "excess_time": "the excess time",
+    "excess_time_2": "the larger droplet's excess time",
+    "angle_out": "the outgoing angle",
+    "hops": "the number of hops",
+    "deflection": "the deflection",
+}
 
 
 def regime_map(results: Results, geometry: str) -> Figure:
@@ -45,7 +55,7 @@ def regime_map(results: Results, geometry: str) -> Figure:
 
 
 def outcome_map(results: Results, geometry: str) -> Figure:
-    rows = select(by_a_plane(results.table), geometry=geometry)
+    rows = select(by_a_plane(weightless(results.table)), geometry=geometry)
     return _map(rows, "pe", "angle", {"angle_out": "cividis", "hops": "magma"})
 
 
@@ -62,6 +72,8 @@ def scattering_map(results: Results, geometry: str) -> Figure:
     plane = max(off_axis or planes, key=lambda plane: plane["outcome"].nunique())
     plane = plane.assign(regime=None, excess_time_2=np.nan)  # which only its head-on runs have
     figure = _map(with_deflections(plane), x, y, {"deflection": "cividis", "d_rb": "viridis"})
+    if len(planes) > 1:
+        style.note(figure, "Any other axis is held at the value that shows the most outcomes.")
     if rows["angle"].any() and not plane["angle"].any():
         figure.suptitle(f"{common(plane)}, {describe('angle', 0)}")
     return figure
@@ -82,46 +94,66 @@ def _map(rows: pd.DataFrame, x: str, y: str, quantities: dict[str, str]) -> Figu
         quantities["excess_time_2"] = "plasma"
         twins = rows["size_ratio"] == 1
         rows = rows.assign(excess_time_2=rows["excess_time_2"].mask(twins, rows["excess_time"]))
-    count = 1 + len(quantities)
-    panel_height = 0.4 + min(1.6, 0.3 + 0.2 * len(ys))
-    figure = style.page(style.PAGE, 1 + count * panel_height)
+    names = _outcomes(rows)
+    # A panel of one value would be one colour, so the caption says that value instead.
+    varying = {key: colours for key, colours in quantities.items() if rows[key].nunique() > 1}
+    with_outcomes = names.nunique() > 1
+    count = len(varying) + 1 if with_outcomes else len(varying)
+    if not count:
+        raise NoData(f"There is nothing to map: every run's outcome is {spoken(names.iloc[0])}.")
+    panel_height = 0.4 + min(1.6, max(1.1, 0.3 + 0.2 * len(ys)))
+    figure = style.page(style.PAGE if len(xs) > 4 else style.COLUMN, 1 + count * panel_height)
     figure.suptitle(common(rows))
-    row = figure.subplots(count, 1, sharex=True)
-    outcome, *others = row
-    names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
-    # Equal droplets have no regime, but both do rebound.
-    if names.eq(Outcome.BOTH_REBOUND).any():
-        names = names.mask(
-            names.eq(Outcome.REBOUND) & rows["size_ratio"].eq(1), Outcome.BOTH_REBOUND
-        )
-    codes = grid(names.map(list(OUTCOMES).index).to_numpy(float))
-    _cells(
-        outcome,
-        codes,
-        ListedColormap(list(OUTCOMES.values())),
-        Normalize(-0.5, len(OUTCOMES) - 0.5),
-    )
-    handles: list[Any] = [
-        Patch(facecolor=colour, edgecolor="black", linewidth=0.4, label=name.replace("_", " "))
-        for name, colour in OUTCOMES.items()
-        if names.eq(name).any()
-    ]
+    row = list(figure.subplots(count, 1, sharex=True, squeeze=False)[:, 0])
+
+    handles = []
+    if with_outcomes:
+        handles = _outcome_cells(row[0], grid(names.map(list(OUTCOMES).index).to_numpy(float)))
+    else:
+        row[0].set_title(f"every outcome: {spoken(names.iloc[0])}", loc="right")
     for key, (marker, label) in FLAGS.items():
         flagged = (rows[key].eq(False).fillna(False) & rows["d_rb"].notna()).to_numpy(bool)
         if flagged.any():
             look = {"color": "black", "ms": min(4, 120 / max(len(xs), 3 * len(ys))), "label": label}
-            handles += outcome.plot(cell_x[flagged], cell_y[flagged], marker, **look)
-    outcome.legend(handles=handles, loc="center left", bbox_to_anchor=(1.0, 0.5), handlelength=1.2)
+            handles += row[0].plot(cell_x[flagged], cell_y[flagged], marker, **look)
+    if with_outcomes:
+        row[0].legend(handles=handles, loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.2)
+    elif handles:
+        figure.legend(handles=handles, loc="outside lower center", ncols=2)
 
-    for axes, (key, colours) in zip(others, quantities.items(), strict=True):
+    for axes, (key, colours) in zip(row[count - len(varying) :], varying.items(), strict=True):
         _quantity(axes, grid(rows[key].to_numpy(float)), key, colours)
+    for key in quantities:
+        if rows[key].nunique() == 1:
+            style.note(figure, f"Wherever it has a value, {NAMES[key]} is {rows[key].max():.3g}.")
     for axes in row:
         axes.set_yticks(*_ticks(ys, 12))
         axes.set_ylabel(style.LABELS[y])
     row[-1].set_xticks(*_ticks(xs, 24))
     row[-1].set_xlabel(style.LABELS[x])
-    style.letter(*row)
+    if count > 1:
+        style.letter(*row)
     return figure
+
+
+def _outcomes(rows: pd.DataFrame) -> pd.Series:
+    names = rows["regime"].where(rows["regime"].isin(list(OUTCOMES)), rows["outcome"])
+    # Equal droplets have no regime, but both do rebound.
+    if names.eq(Outcome.BOTH_REBOUND).any():
+        twins = names.eq(Outcome.REBOUND) & rows["size_ratio"].eq(1)
+        return names.mask(twins, Outcome.BOTH_REBOUND)
+    return names
+
+
+def _outcome_cells(axes: Axes, codes: Array) -> list[Any]:
+    """`codes` are places in `OUTCOMES`. Returns the handles for a legend."""
+    colours = ListedColormap(list(OUTCOMES.values()))
+    _cells(axes, codes, colours, Normalize(-0.5, len(OUTCOMES) - 0.5))
+    return [
+        Patch(facecolor=colour, edgecolor="black", linewidth=0.4, label=spoken(name))
+        for code, (name, colour) in enumerate(OUTCOMES.items())
+        if code in codes
+    ]
 
 
 def _plane(rows: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
@@ -137,6 +169,8 @@ def _cells(axes: Axes, values: Array, colours: Any, norm: Normalize) -> Any:
     """Cells of one size, however the axes were spaced, over hatching that shows through gaps."""
     look = {"fill": False, "hatch": "/////", "edgecolor": style.SOLID, "linewidth": 0, "zorder": -1}
     axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, **look))  # type: ignore
+    if np.isnan(values).any():
+        style.note(axes.figure, "A hatched cell has no value.")
     return axes.imshow(
         values, cmap=colours, norm=norm, origin="lower", aspect="auto", interpolation="nearest"
     )
@@ -144,10 +178,6 @@ def _cells(axes: Axes, values: Array, colours: Any, norm: Normalize) -> Any:
 
 def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
     known = values[np.isfinite(values)]
-    if not len(known):
-        _cells(axes, values, colours, Normalize(0, 1))
-        axes.text(1.02, 0.5, f"no {style.LABELS[key]}", transform=axes.transAxes, size=9)
-        return
     low, high = known.min(), known.max()
     norm, ticks = Normalize(low, high), None
     if key == "d_rb" and low > 0 and high > 8 * low:
@@ -156,9 +186,13 @@ def _quantity(axes: Axes, values: Array, key: str, colours: str) -> None:
         steps = ROUND_NUMBERS[ROUND_NUMBERS >= 2]
         norm, ticks = AsinhNorm(2, low, high), np.r_[-steps, 0, steps]
     picture = _cells(axes, values, colours, norm)
+    if scale := style.logarithmic(norm):
+        style.note(axes.figure, f"The colour scale of {NAMES[key]} is {scale}.")
     beside = axes.inset_axes((1.02, 0, 0.025, 1))
     axes.figure.colorbar(picture, cax=beside, label=style.LABELS[key])
-    if ticks is not None:
+    if key == "hops":
+        beside.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    elif ticks is not None:
         beside.yaxis.set(major_locator=FixedLocator(sorted(ticks)), minor_locator=NullLocator())
         beside.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
 

@@ -8,7 +8,15 @@ from matplotlib.figure import Figure
 
 from dropcollide.analysis import effective
 from dropcollide.analysis.effective import NAMES, PAPER, PLATEAU_PE, Array
-from dropcollide.analysis.results import NoData, Results, family_of, most_like_paper, select, short
+from dropcollide.analysis.results import (
+    NoData,
+    Results,
+    family_of,
+    most_like_paper,
+    select,
+    short,
+    spoken,
+)
 from dropcollide.case import FAMILY
 from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
@@ -35,14 +43,16 @@ def excess_time(results: Results) -> Figure:
         several = "geometry" in curves.keys
         dashes = DASHES[fit["geometry"] if several else "wall"]
         axes.plot(pe, _model(pe, fit), dashes, color=curves.colour(fit), linewidth=0.9)
-        legend[dashes] = f"{fit['geometry']}, fitted model" if several else "fitted model"
+        legend[dashes] = f"{spoken(fit['geometry'])}, fitted model" if several else "fitted model"
     for dashes, label in legend.items():
         axes.plot([], [], dashes, color=style.GREY, linewidth=0.9, label=label)
-    if not fits and not curves.crowded:
+    if fits:
+        style.note(figure, "Lines are the fitted effective model.")
+    elif not curves.crowded:
         axes.set_title("too few runs for a fit", loc="right", color=style.GREY, fontsize=8)
     if missing := len(rows) - rows["excess_time"].count():
         figure.suptitle(f"{missing} of {len(rows)} runs have no T", color=style.GREY, fontsize=8)
-    curves.label_axis(axes, rows)
+    curves.label_axis(axes)
     style.zero_line(axes)
     curves.explain(axes, figure)
     return figure
@@ -51,7 +61,8 @@ def excess_time(results: Results) -> Figure:
 def effective_model(results: Results) -> Figure:
     fits = [fit for fit in results.fits if _has_model(fit)]
     if not fits:
-        raise NoData(f"There is no fit: {results.fits[0]['reason']}.")
+        reason = results.fits[0]["reason"] if results.fits else "no run is weightless and head-on"
+        raise NoData(f"There is no fit: {reason}.")
     fit = fits[most_like_paper(pd.DataFrame(fits)[list(FAMILY)]).index[0]]
     rows = family_of(results.summary, pd.Series(fit))
     rows = rows[(rows["outcome"] == Outcome.REBOUND) & rows["excess_time"].notna()]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.patches import Circle
 
 from dropcollide.analysis import trajectory
@@ -22,6 +22,7 @@ from dropcollide.case import FAMILY
 from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures import style
 from dropcollide.presentation.figures.curves import Curves
+from dropcollide.presentation.figures.flow import draw_plane
 from dropcollide.presentation.figures.sweep import common, why_none
 
 MOST_PANELS, MOST_PATHS = 5, 6
@@ -47,9 +48,9 @@ def paths(results: Results) -> Figure:
                 label = describe("angle", row["angle"])
                 (line,) = axes.plot(x, z, dashes, c=colours[row["angle"]], label=label)
                 handles[row["angle"]] = line
+                note_path(figure, row)
         top = max(REACH, 1.3 * np.nan_to_num(select(rows, pe=pe)["d_rb"].max())) + 1
-        axes.axhspan(-1, 0, color=style.SOLID if rows["geometry"].iloc[0] == "wall" else "white")
-        axes.axhline(0, color="black", linewidth=0.7)
+        draw_plane(axes, rows["geometry"].iloc[0])
         axes.add_artist(Circle((-12, 1), 1, facecolor="none", edgecolor=style.GREY, linewidth=0.7))
         axes.set(ylabel="$z$", ylim=(-0.6, top), xlim=(-15, 5 * top - 5), aspect="equal")
         axes.set_title(describe("pe", pe), loc="left")
@@ -59,13 +60,20 @@ def paths(results: Results) -> Figure:
     return figure
 
 
+def note_path(figure: Figure | SubFigure, row: pd.Series) -> None:
+    if row["outcome"] == Outcome.GLIDING:
+        style.note(figure, "A glide is continued at its steady gap.")
+    if row["tolerance_met"] is False:
+        style.note(figure, "A dotted run misses its tolerance.")
+
+
 def outgoing_angle(results: Results) -> Figure:
     rows = _having(_swept(results.angled), "angle_out", "an outgoing angle")
     figure = style.page(style.COLUMN + 0.5, 4.6)
     axes = figure.add_subplot(ylabel=style.LABELS["angle_out"], title=common(rows))
     curves = Curves(rows, axis="angle")
     curves.plot(axes, rows, "angle_out")
-    curves.label_axis(axes, rows)
+    curves.label_axis(axes)
     if curves.axis == "angle":
         ends = [0, rows["angle"].max()]
         axes.plot(ends, ends, ":", color=style.GREY, label="as in a mirror")
@@ -79,12 +87,12 @@ def distance_and_delay(results: Results) -> Figure:
     figure = style.page(style.PAGE, 4.0)
     figure.suptitle(common(rows))
     distance, delay = figure.subplots(1, 2)
+    distance.set_yscale("log")
     curves = Curves(rows, axis="angle")
     for axes, column in ((distance, "d_rb"), (delay, "excess_time")):
         curves.plot(axes, rows, column)
-        curves.label_axis(axes, rows)
+        curves.label_axis(axes)
         axes.set_ylabel(style.LABELS[column])
-    distance.set_yscale("log")
     style.plain_logarithms(distance.yaxis)
     style.zero_line(delay)
     style.letter(distance, delay)
@@ -109,7 +117,7 @@ def glide(results: Results) -> Figure:
     labels["ratio"] = "speed over $V_0$"
     for axes, (column, label) in zip(panels, labels.items(), strict=True):
         curves.plot(axes, rows, column)
-        curves.label_axis(axes, rows)
+        curves.label_axis(axes)
         axes.set_ylabel(label)
     style.from_zero(panels[0])
     style.letter(*panels)
@@ -125,7 +133,7 @@ def tilt_gain(results: Results) -> Figure:
     axes = figure.add_subplot(ylabel=label, yscale="log", title=common(rows))
     curves = Curves(rows.assign(angle=0.0))
     curves.plot(axes, rows.assign(angle=0.0), "gain")
-    curves.label_axis(axes, rows)
+    curves.label_axis(axes)
     _mark(axes, rows[rows["angle_out"] > 10], curves.axis, "leaves at over 10°: no longer linear")
     stay = tilts[tilts["outcome"].isin([Outcome.GLIDING, Outcome.SKIPPING])]
     if len(stay):

@@ -14,6 +14,7 @@ from dropcollide.analysis.results import (
     family_of,
     most_like_paper,
     select,
+    spoken,
     spread,
 )
 from dropcollide.case import CRITICAL_PE
@@ -56,16 +57,17 @@ def near_onset(results: Results) -> Figure:
         raise NoData(f"No rebound at Pe ≤ {NEAR_ONSET_PE:g} has finished.")
     first = near.iloc[0]
     figure = style.page(style.PAGE, 6.2)
-    figure.suptitle(describe("viscosity_ratio", first["viscosity_ratio"]))
+    keys = ["viscosity_ratio", "phoretic_share"] if first["phoretic_share"] else ["viscosity_ratio"]
+    figure.suptitle(", ".join(describe(key, first[key]) for key in keys))
     top, bottom = figure.subfigures(2, 1)
     distance, product = top.subplots(1, 2)
 
-    for geometry, colour in (("wall", style.BLUE), ("pair", style.VERMILION)):
+    for geometry, colour in zip(("wall", "pair", "free_surface"), style.PALETTE, strict=False):
         family = family_of(rows, first.replace(first["geometry"], geometry))
         delta, error = family["pe"] - CRITICAL_PE, family["d_rb_error"].fillna(0)
         look = {"fmt": MARKERS[geometry], "color": colour, "mfc": "none", "ms": 5}
         if len(family):
-            distance.errorbar(delta, family["d_rb"] + 1, error, label=geometry, **look)
+            distance.errorbar(delta, family["d_rb"] + 1, error, label=spoken(geometry), **look)
             product.errorbar(delta, (family["d_rb"] + 1) * delta, error * delta, **look)
             style.cross_out(product, family, delta, (family["d_rb"] + 1) * delta)
     ends = np.array(
@@ -90,7 +92,7 @@ def near_onset(results: Results) -> Figure:
     for i, colour in zip(chosen, colormaps["viridis"]([0.85, 0.62, 0.38, 0.1]), strict=False):
         run = results.open(family.iloc[i])
         excess = run.attrs["pe"] - CRITICAL_PE
-        label = f"{first['geometry']}, {describe('pe', run.attrs['pe'])}"
+        label = f"{spoken(first['geometry'])}, {describe('pe', run.attrs['pe'])}"
         paths.plot((run["gap"] + 1) * excess, run["velocity"] / excess, color=colour, label=label)
     _theory_paths(paths)
     bottom.legend(loc="outside right center")

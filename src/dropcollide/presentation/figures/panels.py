@@ -9,11 +9,12 @@ from contourpy import contour_generator
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize, PowerNorm
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle, Rectangle
 
 from dropcollide.analysis.effective import Array
+from dropcollide.case.parameters import PLANES
 from dropcollide.presentation.figures import style
 from dropcollide.solver.runs.fields import field_at, swimmer_concentration
 
@@ -22,6 +23,7 @@ SOLUTE_COLOURS = "viridis"
 FLOW_COLOURS = ListedColormap(colormaps["Oranges"](np.linspace(0, 0.7, 256)))
 SOLUTE_LABEL = "concentration $c$"
 WALL_THICKNESS = 0.3
+BEHIND = {"wall": style.SOLID, "free_surface": "#E8F3FA"}  # the colour of what is behind a plane
 OUTER_LEVELS = 7  # of each sign of ψ
 
 
@@ -59,6 +61,8 @@ class Scene:
     def __init__(self, run: xr.Dataset, time: float) -> None:
         self.field, self.geometry = field_at(run, time), run.attrs["geometry"]
         bodies = [Body(*body) for body in self.field.bodies]
+        if self.geometry in PLANES:  # A free surface is solved with a mirror image.
+            bodies = bodies[:1]
         if run.attrs["protocol"] == "release":
             self.origin = bodies[0].centre
         elif self.geometry == "sphere":
@@ -82,7 +86,8 @@ class Scene:
 
     def streamfunction(self, window: "Window") -> Array:
         rho, z = window.grid()
-        return self.field.streamfunction(rho, z + self.origin)
+        psi = self.field.streamfunction(rho, z + self.origin)
+        return np.where(z + self.origin < 0, np.nan, psi) if self.geometry in PLANES else psi
 
 
 @dataclass(frozen=True)
@@ -132,14 +137,15 @@ def bled(values: Array) -> Array:
 
 
 def bodies(axes: Axes, scene: Scene, inside: str = "white") -> list[Any]:
-    """The wall or sphere in grey, and the droplets filled with the colour `inside`."""
+    """The plane or the sphere, and the droplets filled with the colour `inside`."""
     patches: list[Any] = []
     for index, (centre, radius) in enumerate(scene.bodies):
         solid = scene.geometry == "sphere" and index > 0
         face = style.SOLID if solid else inside
         patches.append(Circle((centre, 0), radius, facecolor=face))
-    if scene.geometry == "wall":
-        patches.append(Rectangle((-scene.origin, -1e3), -1e3, 2e3, facecolor=style.SOLID))
+    if scene.geometry in PLANES:
+        face = BEHIND[scene.geometry]
+        patches.append(Rectangle((-scene.origin, -1e3), -1e3, 2e3, facecolor=face))
     for patch in patches:
         patch.set(edgecolor="black", linewidth=0.7, zorder=3)
         axes.add_artist(patch)
@@ -208,9 +214,12 @@ def swimmers(figure: Any, runs: list[xr.Dataset], titles: list[str], stacked: bo
 
 
 def solute_bar(axes: Axes, picture: AxesImage) -> None:
-    axes.figure.colorbar(picture, cax=axes.inset_axes((1.04, 0, 0.045, 1)), label=SOLUTE_LABEL)
+    colour_bar(axes, picture, SOLUTE_LABEL)
+
+
+def colour_bar(axes: Axes, picture: AxesImage, label: str) -> None:
+    axes.figure.colorbar(picture, cax=axes.inset_axes((1.04, 0, 0.045, 1)), label=label)
 
 
 def solute_scale(fields: list[Array]) -> Normalize:
-    """Slightly compressed at the top, since the concentration falls as 1/r or faster."""
-    return PowerNorm(0.75, 0, max(float(np.nanmax(values)) for values in fields))
+    return Normalize(0, max(float(np.nanmax(values)) for values in fields))

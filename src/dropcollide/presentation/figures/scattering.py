@@ -35,11 +35,14 @@ def paths(results: Results) -> Figure:
     if rows.empty:
         raise NoData(why_none(results.scattered, "a path"))
     meeting = rows[rows["outcome"] != Outcome.MISSED]
-    if len(meeting):
+    some_miss = 0 < len(meeting) < len(rows)
+    if some_miss:
         rows = meeting
     axis = _swept(rows)
     sweeps = _sweeps(rows, axis)
     figure, panels = _panels(len(sweeps), 3.0)
+    if some_miss:
+        style.note(figure, "Bodies that miss each other are left out.")
     for axes, sweep in zip(panels, sweeps, strict=True):
         chosen = sweep[sweep[axis].isin(spread(np.unique(sweep[axis]), MOST_PATHS))]
         colours = colormaps["viridis"](np.linspace(0, 0.85, len(chosen)))
@@ -74,9 +77,11 @@ def _draw_paths(
     label = describe(axis, row[axis]).replace("-", "−")
     if row["tolerance_met"] is False:
         label += "*"
+        style.note(axes.figure, "A starred run misses its tolerance.")
     _draw_path(axes, places[0] - origin, turn, "-", colour, label)
     if not sphere:
         _draw_path(axes, places[1] - origin, turn, "--", colour, None)
+        style.note(axes.figure, "The other droplet's path is dashed.")
     if not axes.patches:
         _draw_body(axes, own - origin, 1, "none")
         _draw_body(axes, other - origin, radius, style.SOLID if sphere else "none")
@@ -116,8 +121,9 @@ def deflection(results: Results) -> Figure:
         # With no angle, twins are deflected alike.
         if (kind["angle"].any() or (kind["size_ratio"] != 1).any()) and kind["deflection_2"].any():
             for family, curve in curves.split(kind):
-                look = {"color": curves.colour(family), "linewidth": 0.8}
-                axes.plot(curve[curves.axis], curve["deflection_2"], "--.", **look, markersize=3)
+                colour = curves.colour(family)
+                axes.plot(curve[curves.axis], curve["deflection_2"], ".", color=colour, ms=3)
+                curves.join(axes, curve, "deflection_2", color=colour, linestyle="--")
         axes.set(xlabel=style.LABELS[curves.axis], ylim=(0, 185), yticks=range(0, 181, 45))
         shared = dict(kind.iloc[0])
         if shown["pe"].nunique() > 1:

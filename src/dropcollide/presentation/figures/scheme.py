@@ -14,7 +14,7 @@ from dropcollide.presentation.figures.sweep import common
 
 
 def two_methods(results: Results) -> Figure:
-    keys = ["pe", "viscosity_ratio", "geometry", "size_ratio", "reference_gap"]
+    keys = ["pe", "viscosity_ratio", "geometry", "size_ratio", "phoretic_share", "reference_gap"]
     rebounds = select(results.rows, protocol="collision", outcome=Outcome.REBOUND)
     fast = most_like_paper(select(rebounds, method="spectral")).drop_duplicates(keys)
     rows = select(rebounds, method="paper").merge(fast, on=keys, suffixes=("", "_fast"))
@@ -30,7 +30,7 @@ def two_methods(results: Results) -> Figure:
     curves = Curves(rows)
     for axes, column in ((distance, "distance"), (time, "time")):
         curves.plot(axes, rows, column)
-        curves.label_axis(axes, rows)
+        curves.label_axis(axes)
         style.zero_line(axes)
     distance.set_ylabel(r"difference in $d_\mathrm{rb}$ (%)")
     time.set_ylabel("difference in $T$")
@@ -46,14 +46,15 @@ def validation(results: Results) -> Figure:
     curves = Curves(rows)
     for i, (_, group) in enumerate(curves.split(rows)):
         label = "steady swimmer, $V_0$" if i == 0 else None
-        speeds.plot(group[curves.axis], group["v0"], "k.-", lw=0.8, ms=3, label=label)
+        speeds.plot(group[curves.axis], group["v0"], "k.", ms=3, label=label)
+        curves.join(speeds, group, "v0", color="black")
     curves.plot(speeds, rows, "speed", joined=False)
     curves.plot(errors, rows.assign(percent=100 * rows["deviation"]), "percent")
     errors.axhspan(-2, 2, color=style.SOLID, alpha=0.3, linewidth=0, zorder=0)
     errors.set(ylabel="difference from $V_0$ (%)", title="shaded: the paper's 2%")
     speeds.set(ylabel="speed at the end of the run", title=common(rows))
     for axes in (speeds, errors):
-        curves.label_axis(axes, rows)
+        curves.label_axis(axes)
     style.zero_line(errors)
     style.letter(speeds, errors)
     curves.explain(speeds, figure, beside=errors)

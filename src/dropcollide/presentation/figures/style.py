@@ -2,14 +2,16 @@
 
 import textwrap
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import AsinhNorm, ListedColormap, LogNorm, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator
 
@@ -20,6 +22,7 @@ from dropcollide.storage.files import replacing
 
 SOLID = LIGHT_GREY
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", GREY)
+WEIGHTS = ListedColormap(mpl.colormaps["plasma"](np.linspace(0.85, 0, 256)))
 
 PAGE, COLUMN = 7.0, 5.0  # widths in inches
 LABELS = {
@@ -60,8 +63,42 @@ def journal() -> Iterator[None]:
         yield
 
 
+class Page(Figure):
+    """A figure that knows what its caption is to say of this drawing in particular."""
+
+    notes: tuple[str, ...] = ()
+    empty = ""  # why it shows nothing
+
+
 def page(width: float, height: float) -> Any:
-    return Figure(figsize=(width, height), layout="constrained")
+    return Page(figsize=(width, height), layout="constrained")
+
+
+def note(figure: Any, sentence: str) -> None:
+    """Add to the caption, once. `figure` is a page, or a subfigure of one."""
+    whole = figure.figure
+    if sentence not in whole.notes:
+        whole.notes += (sentence,)
+
+
+def note_left_out(figure: Figure, count: int) -> None:
+    if count:
+        note(figure, f"Further sets of runs that are not drawn: {count}.")
+
+
+def one_legend(figure: Any, panels: list[Axes], ncols: int, more: Sequence[Any] = ()) -> None:
+    """Under the figure, with each label of the panels once."""
+    own = [handle for axes in panels for handle in axes.get_legend_handles_labels()[0]]
+    handles = {handle.get_label(): handle for handle in [*more, *own]}
+    figure.legend(handles=list(handles.values()), loc="outside lower center", ncols=ncols)
+
+
+def weight_colour(weight: Any, weights: np.ndarray) -> Any:
+    """On a logarithmic scale over `weights`, and grey for none."""
+    if not weight:
+        return GREY
+    heavy = weights[weights > 0]
+    return WEIGHTS(LogNorm(heavy[0], heavy[-1])(weight)) if len(heavy) > 1 else BLUE
 
 
 def notice(title: str, reason: str) -> Figure:
@@ -70,6 +107,7 @@ def notice(title: str, reason: str) -> Figure:
     axes = figure.add_subplot(title=title)
     axes.set_axis_off()
     say(axes, reason)
+    figure.empty = reason
     return figure
 
 
@@ -98,6 +136,15 @@ def letter(*panels: Axes) -> None:
         axes.set_title(f"({name})", loc="left")
 
 
+def logarithmic(colours: Any) -> str:
+    """What a caption must say of a colour scale, after "is"; nothing if it is linear."""
+    if isinstance(colours, LogNorm):
+        return "logarithmic"
+    if isinstance(colours, SymLogNorm | AsinhNorm):
+        return "logarithmic, but linear near zero"
+    return ""
+
+
 def round_ticks(axes: Axes) -> None:
     """No steps of 2.5 along the abscissa."""
     axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
@@ -114,12 +161,20 @@ def zero_line(axes: Axes) -> None:
 
 
 def save(figure: Figure, *paths: Path) -> None:
-    """Write each file whole or not at all, and the same bytes for the same data."""
+    """Write each file whole or not at all, and the same bytes for the same data.
+
+    A PNG carries the page's notes, which the report reads.
+    """
+    notes, empty = getattr(figure, "notes", ()), getattr(figure, "empty", "")
+    metadata = {
+        "png": {"Description": " ".join(notes), "Warning": empty},
+        "pdf": {"CreationDate": None},
+        "svg": {"Date": None},
+    }
     for path in paths:
         kind = path.suffix[1:].lower()
-        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with replacing(path) as aside:
-            figure.savefig(aside, format=kind, metadata=undated)
+            figure.savefig(aside, format=kind, metadata=metadata.get(kind))
         figure.set_layout_engine("none")
 
 

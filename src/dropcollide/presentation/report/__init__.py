@@ -1,30 +1,36 @@
 """A campaign as one HTML page that needs no other file and no network."""
 
-import base64
 import json
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 import yaml
 
 from dropcollide.analysis.effective import NAMES, PAPER
-from dropcollide.analysis.fit import fit_summary, records
-from dropcollide.analysis.results import NoData, Results, describe, describe_run, varied
+from dropcollide.analysis.fit import fit_summary, records, weightless
+from dropcollide.analysis.results import (
+    NoData,
+    Results,
+    describe,
+    describe_run,
+    short,
+    spoken,
+    varied,
+)
 from dropcollide.analysis.scattering.law import AXES, Law
-from dropcollide.case import FAMILY
+from dropcollide.case import CHOICES, FAMILY
 from dropcollide.case.outcomes import Outcome
-from dropcollide.presentation import movies
-from dropcollide.presentation.figures.catalogue import CATALOGUE
 from dropcollide.presentation.figures.scheme import released_speeds
-from dropcollide.presentation.report import claims, tilts
-from dropcollide.storage import outdated
+from dropcollide.presentation.report import claims, media, tilts, weight
 from dropcollide.storage.files import replacing
 
 ROWS_A_PAGE = 100
 MOST_FITS = 100
+FEW = 6  # values of a parameter, which are then listed
 ALWAYS_SHOWN = ("viscosity_ratio", "geometry")  # as columns, even if every run has the same
 
 
@@ -43,13 +49,16 @@ def write_report(folder: Path) -> None:
     page = environment.get_template("page.html").render(
         provenance=provenance,
         campaign=_listing(provenance["campaign"]),
+        swept=_swept(results.table),
         partial=results.partial,
         inexact=results.inexact,
         tilts=tilts.compare(results),
         outcomes=results.table["outcome"].value_counts().to_dict(),
         claims=claims.assess(results) if claims.is_the_papers(results) else [],
         validation=_validation(results),
-        media=_media(results, provenance),
+        weight=weight.undoing(results),
+        figures=media.figures(results.folder, provenance["figures"], results.table),
+        movies=media.movies(results.folder, provenance["movies"]),
         fits=_fits(results),
         fit_count=_family_numbers(results).nunique(),
         laws=_laws(results),
@@ -62,29 +71,20 @@ def write_report(folder: Path) -> None:
         draft.write_text(page, encoding="utf-8")
 
 
-def _media(results: Results, provenance: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
-    old = outdated.listed(results.folder)
-
-    def embedded(path: str, kind: str) -> str | None:
-        file = results.folder / path
-        if path in old or not file.is_file():
-            return None
-        return f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
-
-    return {
-        "figures": [
-            {"name": name, "source": embedded(f"figures/{name}.png", "image/png")}
-            | {"title": CATALOGUE[name].title, "caption": CATALOGUE[name].caption}
-            for name in provenance["figures"]
-        ],
-        "movies": [
-            {
-                "title": movies.MOVIES[name].title,
-                "source": embedded(f"movies/{name}.mp4", "video/mp4"),
-            }
-            for name in provenance["movies"]
-        ],
-    }
+def _swept(table: pd.DataFrame) -> str:
+    """The parameters that vary, in a sentence."""
+    spans = []
+    for key in ("pe", *FAMILY):
+        values, name = np.unique(table[key].dropna()), "Pe" if key == "pe" else spoken(key)
+        if len(values) < 2:
+            continue
+        if key in CHOICES:
+            spans.append(f"{name} {', '.join(map(spoken, values))}")
+        elif len(values) <= FEW:
+            spans.append(f"{name} = {', '.join(map(short, values))}")
+        else:
+            spans.append(f"{name} from {short(values[0])} to {short(values[-1])}")
+    return f"The sweep is over {'; '.join(spans)}." if spans else "The sweep is one run."
 
 
 def _family_numbers(results: Results) -> pd.Series:
@@ -107,7 +107,7 @@ def _fits(results: Results) -> list[dict[str, Any]]:
 
 
 def _laws(results: Results) -> list[dict[str, Any]]:
-    if len(results.summary) == len(results.table):  # All are head-on.
+    if len(results.summary) == len(weightless(results.table)):  # No law has weight.
         return []
     keys = [key for key in varied(results.table) if key in ("reference_gap", "tolerance")]
     return [

@@ -7,7 +7,7 @@ import numpy as np
 
 from dropcollide.analysis.effective import NAMES, PAPER
 from dropcollide.analysis.results import NoData, Results, select
-from dropcollide.presentation.report.evidence import Evidence
+from dropcollide.presentation.report.evidence import DROPLET, Evidence
 
 STATED_ACCURACY, CLOSE, ROUGH = 0.02, 0.10, 0.25
 VERDICTS = ("differs", "close", "reproduced", "not tested")
@@ -189,9 +189,7 @@ CLAIMS = (
 
 def is_the_papers(results: Results) -> bool:
     """Whether the sweep spans the paper's: a wall at η = 1, from Pe = 6 to 20 in several steps."""
-    swept = set(
-        select(results.summary, protocol="collision", geometry="wall", viscosity_ratio=1).pe
-    )
+    swept = set(select(results.summary, protocol="collision", geometry="wall", **DROPLET).pe)
     within = {pe for pe in swept if 6 <= pe <= 20}
     return {6, 20} <= within and len(within) >= 8
 

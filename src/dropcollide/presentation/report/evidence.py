@@ -1,5 +1,7 @@
 """What a campaign measures of each thing that the paper claims, for a wall at η = 1."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -12,6 +14,8 @@ from dropcollide.case.outcomes import Outcome
 from dropcollide.presentation.figures.catalogue import ISOLATED_GAP, NEAR_ONSET_PE
 from dropcollide.presentation.figures.scheme import released_speeds
 from dropcollide.solver.runs.fields import field_at
+
+DROPLET: dict[str, Any] = {"viscosity_ratio": 1.0, "phoretic_share": 0.0}  # the paper's
 
 
 class Evidence:
@@ -84,7 +88,7 @@ class Evidence:
         return float(np.min(rate / np.minimum(before, after)))
 
     def recovery_ratio(self, pe: float) -> float:
-        alone = self.results.run("release", pe=pe, viscosity_ratio=1.0)
+        alone = self.results.run("release", pe=pe, **DROPLET)
         if alone.attrs.get("start_gap", 0) < ISOLATED_GAP:
             raise NoData(f"No release run starts beyond a gap of {ISOLATED_GAP:g}.")
         return trajectory.time_to_recover(self._run(pe)) / trajectory.time_to_recover(alone)
@@ -112,12 +116,12 @@ class Evidence:
         return fit[name]
 
     def _run(self, pe: float) -> xr.Dataset:
-        return self.results.run(pe=pe, geometry="wall", viscosity_ratio=1.0)
+        return self.results.run(pe=pe, geometry="wall", **DROPLET)
 
     def _rebounds(
         self, low: float, high: float, least: int = 1, geometry: str = "wall"
     ) -> pd.DataFrame:
-        wanted = {"geometry": geometry, "viscosity_ratio": 1.0, "size_ratio": 1.0}
+        wanted = {"geometry": geometry, "size_ratio": 1.0, **DROPLET}
         rows = select(self.results.rows, protocol="collision", outcome=Outcome.REBOUND, **wanted)
         rows = rows[rows["pe"].between(low, high)]
         if len(rows):

@@ -1,0 +1,193 @@
+"""The rest and the glide by a plane, across a sweep of Pe and weight."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from dropcollide.analysis.results import NoData, Results, describe, kinds, short, spoken
+from dropcollide.case import CRITICAL_PE
+from dropcollide.case.outcomes import Outcome
+from dropcollide.presentation.figures import style
+from dropcollide.presentation.figures.curves import MOST_IN_A_LEGEND, Curves, true_line
+from dropcollide.presentation.figures.sweep import common, why_none
+
+MOST_KINDS = 4
+MARKERS = {Outcome.HOVERING: "s", Outcome.GLIDING: ">", Outcome.SKIPPING: "D", Outcome.FAILED: "X"}
+STATES = {"hover": ("rest", "s"), "glide": ("glide", "o")}
+
+
+def outcome_map(results: Results) -> Figure:
+    every = kinds(_rows(results), "pe", "settling")
+    every = [rows for rows in every if min(rows["pe"].nunique(), rows["settling"].nunique()) > 1]
+    if not every:
+        raise NoData("No droplet has runs at several Pe and weights.")
+    shown = every[:MOST_KINDS]
+    columns, lines = min(len(shown), 2), (len(shown) + 1) // 2
+    figure = style.page(style.PAGE if columns > 1 else style.COLUMN, 0.5 + 3 * lines)
+    panels = [figure.add_subplot(lines, columns, i + 1) for i in range(len(shown))]
+    for axes, rows in zip(panels, shown, strict=True):
+        _map(axes, rows)
+    style.note_left_out(figure, len(every) - len(shown))
+    style.one_legend(figure, panels, ncols=5)
+    return figure
+
+
+def _map(axes: Axes, rows: pd.DataFrame) -> None:
+    weights = np.unique(rows["settling"])
+    lightest = weights[weights > 0][0]
+    # No weight gets a line of its own, under the logarithmic scale.
+    axes.set_yscale("symlog", linthresh=lightest, linscale=0.5)
+    _pe_axis(axes, rows)
+    size = min(6, 90 / max(len(weights), rows["pe"].nunique()))
+    for outcome in map(Outcome, rows["outcome"].unique()):
+        chosen = rows[rows["outcome"] == outcome]
+        look = {"mfc": outcome.colour, "mec": "black", "mew": 0.4, "ms": size, "ls": "none"}
+        marker = MARKERS.get(outcome, "o")
+        axes.plot(chosen["pe"], chosen["settling"], marker=marker, label=spoken(outcome), **look)  # type: ignore
+    style.cross_out(axes, rows, rows["pe"], rows["settling"])
+    onsets = rows.dropna(subset="onset_pe").groupby("settling")["onset_pe"].first()
+    if len(onsets):
+        dashes = "-" if len(onsets) > 2 else "none"
+        look = {
+            "color": "black",
+            "marker": ".",
+            "ls": dashes,
+            "label": "onset of sliding",
+            "zorder": 3,
+        }
+        axes.plot(onsets.to_numpy(), onsets.index, **look)  # type: ignore
+        style.note(axes.figure, "Left of the onset of sliding, a droplet at rest stays at rest.")
+    axes.axvline(CRITICAL_PE, color=style.GREY, ls=":", lw=0.9, label="onset with no plane")
+    if len(weights) <= MOST_IN_A_LEGEND:
+        axes.set_yticks(weights, [short(weight) for weight in weights])
+    axes.minorticks_off()
+    axes.set(ylabel=style.LABELS["settling"], title=_title(rows))
+    if rows["outcome"].eq(Outcome.UNBOUND).any():
+        style.note(axes.figure, "An unbound droplet has no steady state by the plane.")
+
+
+def gap_and_speed(results: Results) -> Figure:
+    rows = _rows(results)
+    if rows[["hover_gap", "glide_gap"]].isna().all(axis=None):
+        raise NoData(why_none(rows, "a rest or a glide"))
+    every = [kind for kind in kinds(rows, "pe", "settling") if kind["pe"].nunique() > 1]
+    if not every:
+        return _at_one_pe(rows)
+    shown = every[:MOST_KINDS]
+    figure = style.page(style.PAGE, 0.8 + 2.7 * len(shown))
+    grid = figure.subplots(len(shown), 2, squeeze=False)
+    weights = np.unique(pd.concat(shown)["settling"])
+    for (gap, speed), kind in zip(grid, shown, strict=True):
+        gap.set(yscale="log", ylabel=style.LABELS["gap"], title=_title(kind))
+        speed.set(ylabel="speed along the plane", title=_title(kind))
+        for axes in (gap, speed):
+            _pe_axis(axes, kind)
+        for weight, curve in kind.sort_values("pe").groupby("settling"):
+            _draw_weight(gap, speed, curve, style.weight_colour(weight, weights), kind)
+        alone = kind.dropna(subset="v0").drop_duplicates("pe").sort_values("pe")
+        alone = alone[alone["pe"] >= CRITICAL_PE]
+        speed.plot(alone["pe"], alone["v0"], "kx", ms=3.5, label="$V_0$, with no plane")
+        _join(speed, alone["pe"], alone["v0"], kind["v0"].max(), color="black", linestyle=":")
+        speed.set_ylim(0, None)
+        style.plain_logarithms(gap.yaxis)
+    style.letter(*grid.flat)
+    style.note(figure, "A stable state has a filled symbol, and an unstable one an open symbol.")
+    style.note_left_out(figure, len(every) - len(shown))
+    _explain(figure, grid, weights)
+    return figure
+
+
+def _draw_weight(
+    gap: Axes, speed: Axes, rows: pd.DataFrame, colour: Any, kind: pd.DataFrame
+) -> None:
+    """The rest up to the onset of sliding, and the glide from there on."""
+    resting = rows[rows["glide_gap"].isna()]
+    for axes, part, state, column in (
+        (gap, resting, "hover", "hover_gap"),
+        (gap, rows, "glide", "glide_gap"),
+        (speed, rows, "glide", "glide_speed"),
+    ):
+        part = part.dropna(subset=column)
+        for stable, runs in part.groupby(part[f"{state}_stable"].eq(True).fillna(False)):
+            look = {"color": colour, "mfc": colour if stable else "white", "ms": 3.5, "lw": 0.8}
+            bars = runs[f"{column}_error"]
+            axes.errorbar(runs["pe"], runs[column], bars, fmt=STATES[state][1], **look)  # type: ignore
+        style.cross_out(axes, part, part["pe"], part[column])
+
+    glides, rests = (rows[f"{state}_stable"].eq(True).fillna(False) for state in ("glide", "hover"))
+    pe, speeds = rows["pe"], rows["glide_speed"].where(glides)
+    gaps = rows["glide_gap"].where(glides, rows["hover_gap"].where(rests))
+    every_gap = kind[["hover_gap", "glide_gap"]].stack()
+    _join(gap, pe, gaps, float(np.ptp(np.log10(every_gap.dropna()))), color=colour)
+    onset = rows["onset_pe"].min()
+    if pe.min() < onset < pe.max():
+        speed.plot(onset, 0, "^", color=colour, clip_on=False, zorder=4)
+        style.note(speed.figure, "A triangle marks the onset of sliding.")
+        pe, speeds = pd.Series([onset, *pe[pe > onset]]), pd.Series([0, *speeds[pe > onset]])
+    _join(speed, pe, speeds, kind["glide_speed"].max(), color=colour)
+
+
+def _join(axes: Axes, pe: pd.Series, values: pd.Series, height: float, **look: Any) -> None:
+    line = true_line(axes, pe.to_numpy(float), values.to_numpy(float), values.notna(), height)
+    axes.plot(*line.T, linewidth=0.9, **look)
+
+
+def _explain(figure: Figure, grid: Any, weights: np.ndarray) -> None:
+    handles = [
+        Line2D([], [], color=style.GREY, marker=marker, ls="none", label=name)
+        for name, marker in STATES.values()
+    ]
+    if len(weights) <= MOST_IN_A_LEGEND:
+        for weight in weights:
+            colour = style.weight_colour(weight, weights)
+            handles.append(Line2D([], [], color=colour, lw=2, label=describe("settling", weight)))
+    else:
+        colours = ScalarMappable(LogNorm(weights[weights > 0][0], weights[-1]), style.WEIGHTS)
+        figure.colorbar(colours, ax=grid, label=style.LABELS["settling"])
+        style.note(figure, "The colour scale is logarithmic, and grey is no weight.")
+    style.one_legend(figure, list(grid.flat), ncols=5, more=handles)
+
+
+def _at_one_pe(rows: pd.DataFrame) -> Figure:
+    columns = [key for key in ("hover_gap", "glide_gap", "glide_speed") if rows[key].notna().any()]
+    figure = style.page(min(style.PAGE, 1.5 + 2.5 * len(columns)), 3.2)
+    figure.suptitle(_title(rows))
+    panels = list(figure.subplots(1, len(columns), squeeze=False)[0])
+    curves = Curves(rows, axis="settling")
+    for axes, column in zip(panels, columns, strict=True):
+        curves.plot(axes, rows, column)
+        curves.label_axis(axes)
+        stable = rows[f"{column.partition('_')[0]}_stable"]
+        unstable = rows[stable.eq(False).fillna(False) & rows[column].notna()]
+        if len(unstable):
+            axes.plot(unstable[curves.axis], unstable[column], "kx", ms=7, label="unstable")
+        axes.set_ylabel(style.LABELS[column])
+        style.from_zero(axes)
+    style.letter(*panels)
+    handles = {h.get_label(): h for axes in panels for h in axes.get_legend_handles_labels()[0]}
+    curves.explain(panels[0], figure, beside=panels, handles=list(handles.values()))
+    return figure
+
+
+def _rows(results: Results) -> pd.DataFrame:
+    """The steady states, or else the states in which the landings end."""
+    return results.steady if len(results.steady) else results.landings
+
+
+def _title(rows: pd.DataFrame) -> str:
+    if rows["protocol"].iloc[0] == "steady":
+        return common(rows)
+    return f"{common(rows)}: {'landings' if rows['angle'].any() else 'head-on landings'}"
+
+
+def _pe_axis(axes: Axes, rows: pd.DataFrame) -> None:
+    low, high = min(rows["pe"].min(), *rows["onset_pe"].dropna(), CRITICAL_PE), rows["pe"].max()
+    high = max(high, CRITICAL_PE)
+    axes.set(xscale="log", xlim=(low / 1.12, high * 1.12), xlabel=style.LABELS["pe"])
+    style.plain_logarithms(axes.xaxis)

@@ -1,0 +1,86 @@
+"""The figures and movies of a report, in the order in which a reader wants them."""
+
+import base64
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from PIL import Image
+
+from dropcollide.analysis.fit import head_on, weightless
+from dropcollide.analysis.results import two_bodies
+from dropcollide.presentation.figures.catalogue import (
+    CATALOGUE,
+    FLOOR,
+    HEAD_ON,
+    OBLIQUE,
+    SCATTERING,
+)
+from dropcollide.presentation.movies import MOVIES
+from dropcollide.storage import outdated
+
+# Of the head-on figures, those that show a sweep best.
+HEAD_ON_LEADS = ("regime_map", "two_methods", "07_rebound_distance", "validation")
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    title: str
+    source: str | None  # the file itself, as a data URL; None if it has not been made
+    caption: str = ""
+    empty: str = ""  # why the figure shows nothing
+
+
+def figures(folder: Path, names: list[str], sweep: pd.DataFrame) -> list[Item]:
+    """The first is of what was swept. Those of other kinds of run come last."""
+    order = _order(sweep)
+    items = [_figure(folder, name) for name in sorted(names, key=order.index)]
+    drawn = [item for item in items if item.source and not item.empty]
+    if drawn and drawn[0].name in HEAD_ON:
+        leads = (item for start in HEAD_ON_LEADS for item in drawn if item.name.startswith(start))
+        lead = next(leads, drawn[0])
+        items.sort(key=lambda item: item is not lead)
+    return items
+
+
+def movies(folder: Path, names: list[str]) -> list[Item]:
+    return [
+        Item(name, MOVIES[name].title, _embedded(folder, f"movies/{name}.mp4", "video/mp4"))
+        for name in names
+    ]
+
+
+def _order(sweep: pd.DataFrame) -> list[str]:
+    """First the figures of the kinds of run that the sweep has, the most special kind first."""
+    free = weightless(sweep)
+    scattered = len(two_bodies(free))
+    runs = [
+        (FLOOR, len(sweep) - len(free)),
+        (SCATTERING, scattered),
+        (OBLIQUE, len(free) - len(head_on(free)) - scattered),
+        (HEAD_ON, len(head_on(free))),
+    ]
+    names = [name for group, _ in sorted(runs, key=lambda run: run[1] == 0) for name in group]
+    if len(head_on(free)) == len(sweep):
+        return names
+    return sorted(names, key=lambda name: not CATALOGUE[name].simulated)
+
+
+def _figure(folder: Path, name: str) -> Item:
+    entry, path = CATALOGUE[name], f"figures/{name}.png"
+    source = _embedded(folder, path, "image/png")
+    if source is None:
+        return Item(name, entry.title, None)
+    try:
+        with Image.open(folder / path) as picture:
+            notes, empty = (picture.info.get(key, "") for key in ("Description", "Warning"))
+    except OSError:
+        return Item(name, entry.title, None)
+    return Item(name, entry.title, source, f"{entry.caption} {notes}".strip(), empty)
+
+
+def _embedded(folder: Path, path: str, kind: str) -> str | None:
+    if path in outdated.listed(folder) or not (folder / path).is_file():
+        return None
+    return f"data:{kind};base64,{base64.b64encode((folder / path).read_bytes()).decode()}"
