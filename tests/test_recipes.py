@@ -6,6 +6,7 @@ import shlex
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from PIL import Image
 from warm import command
@@ -31,7 +32,7 @@ def shell(script):
 
 @pytest.mark.parametrize(("index", "lines"), [(0, 2), (1, 3), (2, 2), (3, 1)])
 def test_the_plots(index, lines, tmp_path, monkeypatch):
-    assert len(blocks("python")) == 4
+    assert len(blocks("python")) == 5
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     Path("track.csv").write_text("x,z\n0,300\n120,80\n500,250\n")
@@ -43,6 +44,25 @@ def test_the_plots(index, lines, tmp_path, monkeypatch):
         assert 0 < names["settled"] - names["angle"] < 1
     names["plt"].close()
     assert Image.open(next(tmp_path.glob("*.png"))).width > 100
+
+
+def test_many_droplets_meet_as_often_as_in_a_gas(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    exec(blocks("python")[4], names := {})
+    names["plt"].close()
+    count, meetings, paths = names["count"], names["meetings"], np.array(names["paths"])
+    # Kinetic theory: a pair sweeps a strip of twice the reach, at 4/π of a droplet's speed.
+    swept = 2 * names["reach"] * 4 / np.pi * names["stride"] * len(paths)
+    expected = count * (count - 1) / 2 * swept / names["box"] ** 2
+    assert meetings == pytest.approx(expected, abs=3 * expected**0.5)  # three standard deviations
+    assert 0 < names["unanswered"] < meetings / 3
+    assert np.isfinite(paths).all() and (tmp_path / "many.png").exists()
+    # Each has about three collisions, so all but e⁻³ of them leave their straight lines.
+    straight_on = paths[0] + (len(paths) - 1) * (paths[1] - paths[0])
+    assert (np.hypot(*(paths[-1] - straight_on).T) > 1e-6).mean() > 0.9
+    # None is thrown across the box, as it would be by the wrong image of its partner.
+    assert np.linalg.norm(np.diff(paths, axis=0), axis=-1).max() < 5 * names["reach"]
 
 
 def test_a_rule_of_one_s_own(tmp_path, monkeypatch):

@@ -1,4 +1,8 @@
-"""Public: the effective model and the law of scattering, for simulations of many droplets."""
+"""Public: the effective model and the law of scattering, for simulations of many droplets.
+
+Both know one pair at a time and no old trails. They are for droplets that cover up to about 0.01%
+of the plane: see `after_collision`.
+"""
 
 from dropcollide.analysis.effective import (
     OURS,
@@ -11,13 +15,16 @@ from dropcollide.analysis.effective import (
 )
 from dropcollide.analysis.scattering.closed_form import outgoing_angle
 from dropcollide.analysis.scattering.law import Law, Scattering, read_law, scatter
+from dropcollide.analysis.scattering.meeting import Meeting, after_collision
 
 __all__ = [
     "OURS",
     "PAPER",
     "Constants",
     "Law",
+    "Meeting",
     "Scattering",
+    "after_collision",
     "excess_time",
     "outgoing_angle",
     "pause",

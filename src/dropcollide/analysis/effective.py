@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dropcollide.arguments import PURE, SPEED, Broadcast, one, typed
+from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS, canonical
 from dropcollide.case.columns import DEFAULTS
 from dropcollide.errors import InputError
@@ -30,8 +31,13 @@ FIT_FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Constants:
-    """K1 … K5 (None where a sweep could not give one), and the range of Pe that they came from."""
+class Constants(metaclass=PlainHelp):
+    """Of d_rb = K4/(Pe − 4) + K5/√(Pe − 4) and T = K1 + K2 d_rb + K3 max(0, Pe − 12), head-on.
+
+    Attributes:
+        K1, K2, K3, K4, K5: each a number, or None where a sweep could not give one.
+        pe_range: the lowest and the highest Pe that they came from.
+    """
 
     K1: float | None
     K2: float | None
@@ -52,6 +58,7 @@ PAPER = Constants(1.75, -0.83, 0.05, 1.89, 0.61, pe_range=(6.0, 20.0))
 OURS = Constants(2.146, -2.023, 0.1318, 1.929, 0.604, pe_range=(6.0, 20.0))
 
 
+@plain_help
 def read_constants(path: str | Path, **family: float | str) -> Constants:
     """The constants in a campaign's `fit.json`.
 
@@ -64,18 +71,21 @@ def read_constants(path: str | Path, **family: float | str) -> Constants:
     return Constants(k1, k2, k3, k4, k5, pe_range=tuple(fit["pe_range"]))
 
 
+@plain_help
 def rebound_distance(pe: ArrayLike, constants: Constants | None = None) -> Array:
     """The gap d_rb at which the droplet turns back."""
     droplets = Broadcast(pe=(pe, PURE))
     return droplets.result(_rebound_distance(*_checked(droplets.known[0], constants)), "d_rb")
 
 
+@plain_help
 def excess_time(pe: ArrayLike, constants: Constants | None = None) -> Array:
     """T = V₀Δt − 2d_m: the distance lost against an elastic bounce at contact."""
     droplets = Broadcast(pe=(pe, PURE))
     return droplets.result(_excess_time(*_checked(droplets.known[0], constants)), "excess_time")
 
 
+@plain_help
 def pause(pe: ArrayLike, speed: ArrayLike, constants: Constants | None = None) -> Array:
     """How long a particle of constant `speed` must wait at d_rb to leave when the droplet does.
 

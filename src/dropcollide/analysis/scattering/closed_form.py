@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from dropcollide.analysis.effective import Array
 from dropcollide.analysis.scattering.law import Law, chosen
 from dropcollide.arguments import DEGREES, PURE, Broadcast
+from dropcollide.arguments.signatures import plain_help
 from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import InputError
 
@@ -28,6 +29,7 @@ GUESS = {"L1": -0.5, "L2": 0.4, "L3": 15.0, "L4": 1.0, "L5": 0.5}
 FEWEST = {"pe": 3, "angle": 4}  # values, without which the constants would mean nothing
 
 
+@plain_help
 def outgoing_angle(pe: ArrayLike, angle: ArrayLike, law: Law | None = None) -> Array:
     """`angle_out` at a wall, by the closed form of a `law`; by default that for η = 1.
 

@@ -13,7 +13,8 @@ import pandas as pd
 from dropcollide.analysis.fit import head_on, records
 from dropcollide.analysis.scattering import closed_form
 from dropcollide.analysis.scattering.law import AXES, KIND, LAW_FORMAT, QUANTITIES, UNKNOWN, Law
-from dropcollide.analysis.scattering.support import HEADINGS, wrapped
+from dropcollide.analysis.scattering.support import DIRECTIONS, SHIFTS, wrapped
+from dropcollide.analysis.scattering.symmetries import mirrored, twins_exchanged
 from dropcollide.case import CRITICAL_PE
 from dropcollide.case.outcomes import UNFINISHED, Outcome
 from dropcollide.case.parameters import PLANES
@@ -94,15 +95,17 @@ def _even(rows: pd.DataFrame) -> bool:
 def _folded(rows: pd.DataFrame) -> pd.DataFrame:
     """The runs on one side of their symmetries, each once."""
     rows = rows.sort_values("offset", ascending=False)
-    first, second = (rows[name] for name in HEADINGS)
     if _even(rows):
-        images = (second, first) if _are_twins(rows) else (-first, -second)
-        for name, image in zip(HEADINGS, images, strict=True):
-            rows = rows.assign(**{name: rows[name].mask(rows["offset"] < 0, image)})
+        image = twins_exchanged if _are_twins(rows) else mirrored
+        images = image({name: rows[name] for name in QUANTITIES})
+        negative = rows["offset"] < 0
+        rows = rows.assign(**{name: rows[name].mask(negative, images[name]) for name in images})
         rows = rows.assign(offset=rows["offset"].abs())
     if _are_twins(rows):  # With no angle, each is the other turned by half a turn.
-        second = rows["angle_out_2"].mask(rows["angle"] == 0, 0.0 - rows["angle_out"])
-        rows = rows.assign(angle_out_2=second)
+        exact = {name: 0.0 * rows[name].abs() for name in SHIFTS}
+        exact["angle_out_2"] = 0.0 - rows["angle_out"]
+        opposed = rows["angle"] == 0
+        rows = rows.assign(**{name: rows[name].mask(opposed, exact[name]) for name in exact})
     if rows["offset"].any():  # Only mirrored twins have these.
         rows = rows.assign(travel=np.nan, excess_time=np.nan)
     return rows.drop_duplicates(list(AXES))
@@ -141,7 +144,7 @@ def _errors(trials: list[tuple[Law, pd.DataFrame]]) -> dict[str, Any] | None:
         rows = rows[law.covers(*(rows[key] for key in AXES)) & rows["d_rb"].notna()]
         said = pd.DataFrame(asdict(law(*(rows[key] for key in AXES))), rows.index)
         misses = said[list(QUANTITIES)] - rows[list(QUANTITIES)].astype(float)
-        misses[list(HEADINGS)] = wrapped(misses[list(HEADINGS)])
+        misses[list(DIRECTIONS)] = wrapped(misses[list(DIRECTIONS)])
         wrong = (said["outcome"] != rows["outcome"].astype(str)) & (said["outcome"] != UNKNOWN)
         tables.append(misses.assign(near_edge=said["near_edge"], wrong=wrong))
     if not sum(map(len, tables)):

@@ -1,10 +1,7 @@
 """What comes of a collision, for arrays of Pe, angle and offset, with no solve.
 
 A law is the runs of a campaign on their grid, and is read between them by `table`. It holds one
-side of each symmetry, so that it keeps them exactly:
-
-    always    (α, b) → (−α, −b)    the headings and the travel change sign
-    twins     (α, b) → (α, −b)     the droplets change places
+side of each of the `symmetries`, so that it keeps them exactly.
 """
 
 import warnings
@@ -18,26 +15,47 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dropcollide.analysis.effective import Array, choose_family, read_document
-from dropcollide.analysis.scattering.support import HEADINGS, Cells, Flags
+from dropcollide.analysis.scattering.support import DIRECTIONS, SHIFTS, Cells, Flags
+from dropcollide.analysis.scattering.symmetries import mirrored, twins_exchanged
 from dropcollide.analysis.scattering.table import Table, evenly
 from dropcollide.arguments import DEGREES, PURE, RADII, Broadcast
-from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS
+from dropcollide.arguments.signatures import PlainHelp, plain_help
+from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS, canonical
+from dropcollide.case.parameters import PLANES
 from dropcollide.errors import InputError
 
 LAW_FORMAT = 1
-WALL = Path(__file__).with_name("wall.json")
+WALL, PAIR = (Path(__file__).with_name(name) for name in ("wall.json", "pair.json"))
 AXES = ("pe", "angle", "offset")
 KIND = tuple(key for key in FAMILY if key not in AXES)  # the runs of one law have these alike
 UNKNOWN = "unknown"  # the outcome where the runs do not tell, and of a run that has not finished
-QUANTITIES = (*HEADINGS, "d_rb", "path_time", "excess_time", "travel", "glide_gap", "glide_speed")
+QUANTITIES: tuple[str, ...] = (*DIRECTIONS, "d_rb", "path_time", "excess_time", "travel", *SHIFTS)
+QUANTITIES += ("glide_gap", "glide_speed")
 
 
 @dataclass(frozen=True, eq=False)
-class Scattering:
-    """The summary's columns of these names, with NaN for a value that a collision does not have.
+class Scattering(metaclass=PlainHelp):
+    """What `scatter` returns. Each field has the shape of the arguments.
 
-    Where `near_edge` is true, the law's runs are too far apart, or too unlike, to give every value.
-    Those that they cannot give are NaN. If they cannot give the outcome either, it is `unknown`.
+    "In" and "out" are when the gap passes the reference gap. Lengths are in radii, and angles in
+    degrees. A value that a collision does not have is NaN.
+
+    Attributes:
+        outcome: as in the summary, or `unknown` where the law's runs do not tell.
+        near_edge: whether the runs are too far apart, or too unlike, to give every value. Those
+            that they cannot give are NaN.
+        angle_out: the droplet's heading at out, from +z towards +x.
+        angle_out_2: the other droplet's, from −z towards +x.
+        d_rb: the gap at which they first stop closing.
+        path_time: V₀Δt, from in to out.
+        excess_time: by a plane, how much longer that is than an elastic bounce.
+        travel: the distance covered along a plane, from in to out.
+        glide_gap: the gap of the steady glide.
+        glide_speed: its speed, in V*.
+        bearing_in: the direction from the other body to the droplet at in, from +z towards +x.
+        bearing_out: the same at out.
+        shift_x: how far the point halfway between two droplets moves along x, from in to out.
+        shift_z: the same along z.
     """
 
     outcome: NDArray[np.str_]
@@ -50,10 +68,23 @@ class Scattering:
     travel: Array
     glide_gap: Array
     glide_speed: Array
+    bearing_in: Array
+    bearing_out: Array
+    shift_x: Array
+    shift_z: Array
 
 
-class Law:
-    """One law of a `law.json`, whose plain content is `data`."""
+class Law(metaclass=PlainHelp):
+    """The results of a campaign's collisions, and of those between them. `read_law` gives one.
+
+    `law(pe, angle, offset)` is the same as `scatter(pe, angle, offset, law)`.
+
+    A law knows one pair at a time and no old trails. It is for droplets that cover up to about
+    0.01% of the plane: see `after_collision`.
+
+    Attributes:
+        data: its entry in `law.json`, with its parameters, its runs' values and its errors.
+    """
 
     def __init__(self, data: dict[str, Any]) -> None:
         self.data, self._axes = data, {key: np.array(data["axes"][key], float) for key in AXES}
@@ -67,7 +98,8 @@ class Law:
         return Law, (self.data,)
 
     def __repr__(self) -> str:
-        return f"<Law for a {self.data['geometry']}: {', '.join(map(self.span, AXES))}>"
+        lack = "; it does not say where the bodies come out" if lacks_places(self) else ""
+        return f"<Law for a {self.data['geometry']}: {', '.join(map(self.span, AXES))}{lack}>"
 
     def span(self, key: str) -> str:
         """The range of one axis, in words."""
@@ -91,27 +123,28 @@ class Law:
         return self.of(_collisions(pe, angle, offset))
 
     def of(self, collisions: Broadcast) -> Scattering:
-        """The same, for arguments that have been read."""
+        """For the package's own use: `scatter`, of arguments that have been read."""
         points, sign, swapped = self._folded(*collisions.known)
         for key, given in zip(AXES, collisions.known, strict=True):
-            if not (within := self._within(key, points[key])).all():
-                value = given[~within][0]
-                message = f"the law has {self.span(key)}, and does not extrapolate to {value:g}"
-                raise InputError(message, key)
+            self._require(key, points[key], given)
         places = np.array([self._coordinates[key](points[key]) for key in AXES])
         branch, near_edge, values = self._table(places)
         found = dict.fromkeys(QUANTITIES, np.broadcast_to(np.nan, sign.shape))
         found |= dict(zip(self._names, values, strict=True))
-        if self._twins:
-            first, second = (found[name] for name in HEADINGS)
-            found["angle_out"] = np.where(swapped, second, first)
-            found["angle_out_2"] = np.where(swapped, first, second)
-        found |= {name: sign * found[name] for name in (*HEADINGS, "travel")}
+        for image, applies in ((twins_exchanged, swapped), (mirrored, sign < 0)):
+            if applies.any():
+                found |= {n: np.where(applies, v, found[n]) for n, v in image(found).items()}
         return Scattering(
             collisions.result(self._outcomes[branch], "outcome", missing=UNKNOWN),
             collisions.result(near_edge, "near_edge", missing=False),
             **{name: collisions.result(array, name) for name, array in found.items()},
         )
+
+    def _require(self, key: str, points: Array, given: Array) -> None:
+        if not (within := self._within(key, points)).all():
+            value = given[~within][0]
+            message = f"the law has {self.span(key)}, and does not extrapolate to {value:g}"
+            raise InputError(message, key)
 
     def _folded(self, *given: Array) -> tuple[dict[str, Array], Array, Flags]:
         """The same collisions on the law's side, the sign of x there, and whether twins swap."""
@@ -145,17 +178,30 @@ class Law:
         return Table(axes, cells, np.reshape(self.data["branch"], shape), values, self._names)
 
 
+def lacks_places(law: Law) -> bool:
+    """Whether two bodies come out, but the law is too old to say where."""
+    given = law.data["values"]
+    return (
+        law.data["geometry"] not in PLANES and "path_time" in given and "bearing_out" not in given
+    )
+
+
 def _collisions(pe: ArrayLike, angle: ArrayLike, offset: ArrayLike) -> Broadcast:
     return Broadcast(pe=(pe, PURE), angle=(angle, DEGREES), offset=(offset, RADII))
 
 
+@plain_help
 def scatter(
     pe: ArrayLike, angle: ArrayLike = 0.0, offset: ArrayLike = 0.0, law: Law | None = None
 ) -> Scattering:
     """What comes of these collisions, by a campaign's `law` or else by that of a wall at η = 1.
 
     Angles are in degrees, and may have either sign. A collision outside the law's range is refused.
-    Between runs that cannot support a value, it is NaN and `near_edge` is true.
+    Between runs that cannot support a value, it is NaN and `near_edge` is true. The result is a
+    `Scattering`.
+
+    A law knows one pair at a time and no old trails. It is for droplets that cover up to about
+    0.01% of the plane: see `after_collision`.
     """
     collisions = _collisions(pe, angle, offset)
     found = chosen(law).of(collisions)
@@ -175,11 +221,17 @@ def _wall() -> Law:
     return read_law()
 
 
-def read_law(path: str | Path = WALL, **kind: float | str) -> Law:
-    """The law in a campaign's folder or `law.json`, or with no path the one for a wall at η = 1.
+@plain_help
+def read_law(path: str | Path | None = None, **kind: float | str) -> Law:
+    """The law in a campaign's folder or `law.json`.
 
     If it holds several, choose one by keyword: `geometry="pair", size_ratio=1.5`.
+
+    With no path it is one of the package's own, which have η = 1: that of a wall, or with
+    `geometry="pair"` that of two equal droplets at Pe = 8.
     """
+    if path is None:
+        path = PAIR if canonical("geometry", kind.get("geometry", "wall")) == "pair" else WALL
     path = Path(path) / "law.json" if Path(path).is_dir() else path
     laws = read_document(path, "law", LAW_FORMAT)
     try:

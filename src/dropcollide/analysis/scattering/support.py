@@ -17,13 +17,16 @@ from dropcollide.case import CRITICAL_PE
 Flags = NDArray[np.bool_]
 
 HEADINGS = ("angle_out", "angle_out_2")
+BEARINGS = ("bearing_in", "bearing_out")
+DIRECTIONS = (*HEADINGS, *BEARINGS)  # in degrees, which go round
+SHIFTS = ("shift_x", "shift_z")
 # The estimated error that a value may have: so much, and such a share of the value besides.
 ALLOWED = {
-    **dict.fromkeys(HEADINGS, (2.0, 0.0)),
+    **dict.fromkeys(DIRECTIONS, (2.0, 0.0)),
     "d_rb": (0.0, 0.05),
     "path_time": (0.0, 0.05),
     "excess_time": (0.2, 0.05),
-    "travel": (0.5, 0.05),
+    **dict.fromkeys(("travel", *SHIFTS), (0.5, 0.05)),
     "glide_gap": (0.0, 0.05),
     "glide_speed": (0.0, 0.05),
 }
@@ -54,6 +57,7 @@ class Cells:
     def __init__(self, key: str, axis: Array, names: Sequence[str]) -> None:
         self._names = list(names)
         self._headings = [name in HEADINGS for name in names]
+        self._directions = [name in DIRECTIONS for name in names]
         origin = CRITICAL_PE if key == "pe" else 0.0
         low, high, step = axis[:-1] - origin, axis[1:] - origin, np.diff(axis)
         self._first = low * high <= 0
@@ -72,7 +76,7 @@ class Cells:
     def rise(self, values: Array) -> Array:
         """How much each value changes over each cell."""
         rise = np.diff(values, axis=0)
-        return np.where(self._headings, wrapped(rise), rise)
+        return np.where(self._directions, wrapped(rise), rise)
 
     def open(self, branch: NDArray[np.intp], values: Array) -> Flags:
         each = (-1, *[1] * (branch.ndim - 1))

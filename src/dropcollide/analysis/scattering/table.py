@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dropcollide.analysis.effective import Array
-from dropcollide.analysis.scattering.support import HEADINGS, Cells, Flags, too_doubtful
+from dropcollide.analysis.scattering.support import DIRECTIONS, Cells, Flags, too_doubtful
 
 Codes = NDArray[np.intp]
 
@@ -53,7 +53,7 @@ def evenly(axis: Array) -> Callable[[Array], Array]:
 
 
 class Table:
-    """`values` has the shape of `branch`, and then an axis of `names`, the headings first.
+    """`values` has the shape of `branch`, and then an axis of `names`, the directions first.
 
     `axes` are the runs' places in the coordinates that are interpolated in.
     """
@@ -69,7 +69,7 @@ class Table:
         self._swept = [index for index, axis in enumerate(axes) if axis.size > 1]
         room = (MOST_NODES / branch.size) ** (1 / max(len(self._swept), 1))
         self._parts = int(np.clip(room, 3, FINEST) - 1) // 2 * 2 + 1
-        self._axes, self._headings = axes, sum(name in HEADINGS for name in names)
+        self._axes, self._directions = axes, sum(name in DIRECTIONS for name in names)
         nodes = Nodes(branch, np.zeros(branch.shape, bool), values, np.zeros(values.shape))
         for index in self._swept:
             nodes = _refined(axes[index], cells[index], self._parts, nodes.moved(index, 0))
@@ -82,22 +82,22 @@ class Table:
         marks += np.where(nodes.open, OPEN, 0) + np.where(withheld.any(axis=-1), WITHHELD, 0)
         self._marks = marks.astype(np.int16).ravel()
 
-        # A heading goes round, so it is kept as a direction.
-        turns = np.radians(nodes.values[..., : self._headings])
-        columns = [np.sin(turns), np.cos(turns), nodes.values[..., self._headings :]]
+        # A direction goes round, so it is kept as its sine and cosine.
+        turns = np.radians(nodes.values[..., : self._directions])
+        columns = [np.sin(turns), np.cos(turns), nodes.values[..., self._directions :]]
         self._nodes = np.nan_to_num(np.concatenate(columns, axis=-1)).reshape(self._marks.size, -1)
 
     def __call__(self, points: Array) -> tuple[Codes, Flags, Array]:
         """The branch, or −1 in an open cell; whether a value is withheld; and (quantity, point)."""
-        count, headings = points.shape[1], self._headings
+        count, directions = points.shape[1], self._directions
         branch, marks = np.empty(count, np.intp), np.empty(count, np.int16)
         found = np.empty((self._nodes.shape[1], count))
         for start in range(0, count, AT_ONCE):
             some = slice(start, start + AT_ONCE)
             branch[some], marks[some], found[:, some] = self._look_up(points[:, some])
-        sines, cosines = found[:headings], found[headings : 2 * headings]
+        sines, cosines = found[:directions], found[directions : 2 * directions]
         cosines[:] = np.degrees(np.arctan2(sines, cosines))
-        values = found[headings:]
+        values = found[directions:]
         np.putmask(values, (marks & self._bits[:, None]) != 0, np.nan)
         return np.where(marks & OPEN, -1, branch), (marks & WITHHELD) != 0, values
 
