@@ -12,7 +12,7 @@ from scipy.optimize import least_squares
 
 from dropcollide.analysis.laboratory.track.paths import Neighbourhood, Path
 
-SCANNED_TIMES, SCANNED_POINTS = 60, 200
+SCANNED_TIMES, SCANNED_POINTS = 100, 200
 
 
 class Points(NamedTuple):
@@ -76,15 +76,16 @@ def laid_over(track: np.ndarray, model: np.ndarray) -> np.ndarray:
 def first_match(path: Path, points: Points, pace: float) -> Match:
     """With no idea yet of the time or the handedness, and a rough one of the pace."""
 
-    def cost(points: Points, closest: float) -> float:
+    def likeness(points: Points, closest: float) -> float:
+        """Of the shapes, at any scale: on a long track, a wrong pace would outweigh the turn."""
         time, place, _ = points.thinned(SCANNED_POINTS)
         model = path(Timing(closest, pace).clock(time))
-        return float(np.sum(np.abs(laid_over(place, model) - model) ** 2))
+        model -= model.mean()
+        return float(abs(np.vdot(place, model)) / np.linalg.norm(model))
 
-    matches = []
+    matches, times = [], np.linspace(0, points.time[-1], SCANNED_TIMES)
     for handed in (points, points.mirrored()):
-        times = np.linspace(0, points.time[-1], SCANNED_TIMES)
-        closest = times[np.argmin([cost(handed, time) for time in times])]
+        closest = times[np.argmax([likeness(handed, time) for time in times])]
         matches.append(match(Neighbourhood(path, ()), handed, Timing(closest, pace)))
     return min(matches, key=lambda found: found.cost)
 
