@@ -14,7 +14,9 @@ from PIL import Image
 
 from dropcollide import collide
 from dropcollide.analysis import trajectory
+from dropcollide.lab import fit_track
 from dropcollide.presentation.figures import animation, collision, panels, style
+from dropcollide.presentation.figures.track import fitted_track
 
 HERE = Path(__file__).parent
 
@@ -59,6 +61,15 @@ def draw_movie(path: Path, frames: int = 48, width: int = 720) -> None:
     first.save(path, save_all=True, append_images=rest, duration=120, loop=0, optimize=True)
 
 
+def draw_track(target: Path) -> None:
+    fit = fit_track(
+        HERE.parent / "examples/simulated-track.csv", "25 um", "100 um^2/s", "36 cP", "1 cP"
+    )
+    with style.journal():
+        style.save(fitted_track(fit), target)
+    shrink(target, target, 900)
+
+
 def shrink(source: Path, target: Path, width: int) -> None:
     picture = Image.open(source).convert("RGB")
     picture.thumbnail((width, 10 * width), Image.Resampling.BOX)
@@ -69,6 +80,7 @@ if __name__ == "__main__":
     draw_collision(HERE / "collision.png")
     shrink(HERE / "collision.png", HERE / "collision.png", 1300)
     draw_movie(HERE / "collision.gif")
+    draw_track(HERE / "track-fit.png")
     results = Path(sys.argv[1] if sys.argv[1:] else "results")
     for name, source in (("paths", "paths"), ("outcomes", "outcomes_wall")):
         for drawn in results.glob(f"oblique/figures/oblique_{source}.png"):

@@ -96,9 +96,19 @@ def test_the_uncertainty_is_the_spread_over_many_tracks(
     assert alarms == 0 or memory > 1
 
 
-def test_a_ball_that_bounces_does_not_fit(truth):
-    time = truth[0] - truth[0].mean()
-    place = 1.5 * time + 1.5j * abs(time) + noise(np.random.default_rng(3), 1, time.size)
+@pytest.mark.parametrize("pace", [0.06, 0.1])
+def test_the_turn_of_a_long_track_is_found_from_a_wrong_pace(neighbourhood, pace):
+    time, timing = np.arange(0, 2000.0, 5), matching.Timing(closest=120, pace=0.08)
+    points = matching.Points(time, neighbourhood.centre(timing.clock(time)))
+    found = matching.first_match(neighbourhood.centre, points, pace)
+    assert found.timing == pytest.approx(timing, rel=1e-4)
+
+
+@pytest.mark.parametrize("shape", ["circle", pytest.param("ball", marks=pytest.mark.slow)])
+def test_what_is_no_collision_of_a_droplet_does_not_fit(shape):
+    time = np.arange(-75.0, 75)
+    shapes = {"circle": 100 * np.exp(0.03j * time), "ball": 1.5 * time + 1.5j * abs(time)}
+    place = shapes[shape] + noise(np.random.default_rng(3), 1, time.size)
     fit = fit_track(columns(time, place), **DROPLET, tolerance=1e-2)
     assert not fit.fits and np.isnan([fit.pe, fit.angle_deg]).all() and "departs" in fit.reason
     assert "does not fit" in fitted_track(fit).axes[0].get_title()

@@ -24,8 +24,6 @@ from dropcollide.solver.collision import run_case
 class Prediction:
     """What to expect in the experiment. A value that does not exist is NaN, and `reason` says why.
 
-    Each `_error` is the solver's own, and leaves out those of the inputs and of the model.
-
     Attributes:
         pe: the Péclet number.
         viscosity_ratio: inner over outer viscosity.
@@ -41,6 +39,9 @@ class Prediction:
         hover_gap_um: the gap at which it can rest.
         hover_stable, glide_stable: whether it stays at rest, or in the glide; None if not known.
         warnings: sentences on what the answer assumes, and a real droplet may lack.
+        rebound_distance_error_um, delay_error_s, angle_out_error_deg, angle_out_2_error_deg,
+        travel_error_um, duration_error_s, glide_gap_error_um, glide_speed_error_um_per_s,
+        hover_gap_error_um: the solver's errors, without those of the inputs and of the model.
     """
 
     pe: float

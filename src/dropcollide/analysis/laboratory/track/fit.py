@@ -44,10 +44,10 @@ class TrackFit:
     Attributes:
         fits: whether the model follows the track.
         reason: why it does not, or None.
-        pe: the Péclet number.
-        angle_deg: the heading far from the wall, from its normal.
+        pe, pe_error: the Péclet number.
+        angle_deg, angle_error_deg: the heading far from the wall, from its normal.
         viscosity_ratio: inner over outer viscosity.
-        diffusivity_um2_per_s: as it was given, or else as it was fitted.
+        diffusivity_um2_per_s, diffusivity_error_um2_per_s: as given, or else as fitted.
         speed_um_per_s: the swimming speed, far from the wall.
         outcome: of the fitted collision, such as `rebound`.
         rebound_distance_um: its gap at the first closest approach.
@@ -104,7 +104,7 @@ def fit_track(
 ) -> TrackFit:
     """Fit Pe and the angle to the measured path of a droplet that meets a wall, with no weight.
 
-    The track may have any origin, and its wall any direction. It takes about fifteen collisions.
+    The track may have any origin, and its wall any direction. It solves a dozen collisions or so.
 
     Args:
         track: a CSV or Excel file, a DataFrame or a dict. Its columns are time or frame, x, and z
