@@ -3,9 +3,13 @@
 import csv
 import json
 import math
+import pydoc
+import re
+from dataclasses import fields
 
 import pytest
 
+import dropcollide
 from dropcollide import InputError, swimming_speed
 from dropcollide.analysis.laboratory import cautions, table
 from dropcollide.analysis.laboratory.measurements import materials, measurements
@@ -136,3 +140,11 @@ def test_warnings_are_given_only_where_they_apply():
     assert "sinks away" in sinks and "floor speed" in speed
     resting = predict(**FLUIDS, **chemistry(1))
     assert math.isnan(resting.hover_gap_um) and resting in {resting}
+
+
+def test_help_shows_every_field_and_no_types():
+    text = pydoc.plain(pydoc.render_doc(dropcollide.lab))
+    assert not re.findall(r"numpy\.|typing\.|Quantity|__dataclass|__annotations__|\) ->", text)
+    for public in (dropcollide.lab.Prediction, dropcollide.lab.TrackFit):
+        for field in fields(public):
+            assert re.search(rf"\b{field.name}[:,]", public.__doc__) and field.name in dir(public)

@@ -3,8 +3,6 @@
 The rebound is at d_rb · R, the delay is T · R/U, and a speed V in the model is V · Pe · D/R.
 """
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass, field
@@ -13,6 +11,7 @@ from dropcollide.analysis.laboratory import cautions
 from dropcollide.analysis.laboratory.measurements import Materials, Measurements, measurements
 from dropcollide.analysis.laboratory.peclet import TOO_FAST, check_weight, peclet_number
 from dropcollide.analysis.laboratory.units import Quantity
+from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
 from dropcollide.case.parameters import FLOOR_PE, LIGHTEST
@@ -21,7 +20,7 @@ from dropcollide.solver.collision import run_case
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Prediction(metaclass=PlainHelp):
     """What to expect in the experiment. A value that does not exist is NaN, and `reason` says why.
 
     Attributes:
@@ -126,6 +125,7 @@ class Droplet:
         ]
 
 
+@plain_help
 def predict(
     radius: Quantity,
     diffusivity: Quantity,

@@ -1,7 +1,5 @@
 """Fit Pe and the angle to a measured track, and judge the fit."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,6 +15,7 @@ from dropcollide.analysis.laboratory.track.reading import read_track
 from dropcollide.analysis.laboratory.track.scatter import Scatter, scatter_of, strays, typical_pace
 from dropcollide.analysis.laboratory.track.search import FIRST_PE, Found, search
 from dropcollide.analysis.laboratory.units import EXAMPLES, Quantity
+from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import PARAMETERS, Case
 from dropcollide.case.outcomes import Outcome
 from dropcollide.case.parameters import PLANES
@@ -35,7 +34,7 @@ def _array() -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class TrackFit:
+class TrackFit(metaclass=PlainHelp):
     """The collision that best follows a measured track. If none does, Pe and the angle are NaN.
 
     Each `_error` is one standard deviation, from the track's scatter and the solver's error. It
@@ -88,6 +87,7 @@ class TrackFit:
     fitted_z_um: np.ndarray = _array()
 
 
+@plain_help
 def fit_track(
     track: Any,
     radius: Quantity,
