@@ -164,10 +164,6 @@ def choose_family(
     what: str,
 ) -> dict[str, Any]:
     """The one entry that has the values of `family`, which may name any of `keys`."""
-    newer = {
-        key: DEFAULTS[key] for key in keys if key in DEFAULTS
-    }  # than an earlier release's file
-    entries = [newer | entry for entry in entries]
     for key, value in family.items():
         if key not in keys:
             raise InputError(f"{key} does not choose a {what}; use {', '.join(keys)}", key)
