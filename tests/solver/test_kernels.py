@@ -10,7 +10,7 @@ import twins
 from numba.core.dispatcher import Dispatcher
 
 from dropcollide import solver
-from dropcollide.solver.axial import paper, stokes, transport
+from dropcollide.solver.axial import fused, paper, stokes, transport
 from dropcollide.solver.domain import bispherical, grid, harmonics
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.oblique import flow, nodal
@@ -48,7 +48,7 @@ PAIRS = [
         twins.sigma_operators,
         (GRID.xi, GRID.weights, GRID.gradient, GRID.stiffness, lam1, lam2),
     ),
-    (harmonics._resample, twins.resample, (some(MODES, POINTS), *POLAR, 0.4, 1.4, mu)),
+    (harmonics.interpolate_modes, twins.resample, (some(MODES, POINTS), *POLAR, 0.4, 1.4, mu)),
     (legendre.associated, twins.associated, (mu, MODES, TERMS)),
     (stokes.forcing, twins.forcing, (some(POINTS), 0.6, a, lam1, mu, some(POINTS, TERMS))),
     (stokes.responses, twins.responses, (some(TERMS), some(TERMS), *FRAME, 2.5, False)),
@@ -129,5 +129,6 @@ def test_no_kernel_of_the_equations_lacks_a_twin():
     modules = [import_module(n) for n in names if not n.endswith(("stepper", "preconditioner"))]
     kernels = {v for module in modules for v in vars(module).values() if isinstance(v, Dispatcher)}
     parts_of_others = {stokes._translation, stokes._eliminate}
+    parts_of_others |= {fused.stress_forcing, fused.carried}  # These only call others.
     lacking = kernels - {kernel for kernel, *_ in PAIRS} - parts_of_others
     assert not [kernel for kernel in lacking if "preconditioner" not in kernel.__module__]

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dropcollide.solver.axial import stokes
+from dropcollide.solver.axial.fused import stress_forcing
 from dropcollide.solver.domain.bispherical import Frame, polar_map
 from dropcollide.solver.domain.grid import SURFACE_ROWS, Grid
-from dropcollide.solver.domain.harmonics import resample, sphere_map, spherical_harmonics
+from dropcollide.solver.domain.harmonics import sphere_map, spherical_harmonics
 from dropcollide.solver.domain.state import Motion
 from dropcollide.solver.model.bodies import Droplet, Model
 from dropcollide.solver.model.forces import balance, external_force
@@ -21,7 +22,12 @@ DEGREES_COMPARED = np.arange(1, 200)  # to see whether a law is the same in ever
 class Flow(NamedTuple):
     motion: Motion
     if_free: float  # the droplet's velocity, if none were imposed on it
-    modes: Array  # (A B C D, n), as `stokes` defines them
+    responses: Array  # as `stokes` defines them
+
+    @property
+    def modes(self) -> Array:
+        """(A B C D, n)."""
+        return stokes.superpose(self.responses, self.motion.v_z, self.motion.v_z_2)
 
 
 class Law:
@@ -45,6 +51,7 @@ class Law:
 class FlowSolver:
     def __init__(self, model: Model, grid: Grid) -> None:
         self.model, self.grid = model, grid
+        self.polar = grid.d_x, grid.polar.nodes, grid.polar.barycentric, grid.focus
         self.laws = [Law(droplet) for droplet in model.droplets]
 
     def __call__(
@@ -55,13 +62,12 @@ class FlowSolver:
         The droplets are free, unless the velocity `push` is imposed on the first.
         """
         grid, geometry, droplet = self.grid, self.model.geometry, self.model.droplet
-        mu, matrix = stokes.projection(modes, grid.x.size)
+        projection = stokes.projection(modes, grid.x.size)
         forcings = []
         for body, law in enumerate(self.laws):
             lam = frame.lam(body)
             stress = law(grid, c[SURFACE_ROWS[body]], lam, squeeze, modes)
-            slope = resample(grid, stress.dot(grid.d_x)[None], 1 / squeeze, mu)[0]
-            forcings.append(stokes.forcing(slope, squeeze, frame.a, lam, mu, matrix))
+            forcings.append(stress_forcing(stress, self.polar, squeeze, frame.a, lam, projection))
         f1, f2 = forcings if geometry.active else (forcings[0], np.zeros(modes))
         flows, resistance, load = stokes.responses(f1, f2, *frame, droplet.eta, geometry.no_slip)
         load[0] += external_force(droplet, gap)
@@ -70,4 +76,4 @@ class FlowSolver:
         else:
             free, v_z_2 = balance(resistance[:1, :1], load[:1]).item(), 0.0
         v_z = free if push is None else push
-        return Flow(Motion(v_z, 0.0, v_z_2), free, stokes.superpose(flows, v_z, v_z_2))
+        return Flow(Motion(v_z, 0.0, v_z_2), free, flows)

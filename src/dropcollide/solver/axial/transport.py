@@ -27,11 +27,14 @@ def coefficients(model: Model, grid: Grid, nodes: Nodes, fluid: Array, motion: M
     (a, lam1, lam2), sigma, mu = nodes.frame, nodes.sigma, nodes.mu
     a_rate = subtract_frame_motion(fluid, sigma, mu, a, lam1, lam2, motion.v_z, motion.v_z_2)
     squeeze_rate = polar_squeeze_rate(a, a_rate)
-    flux = emission(model.droplet)
+    pe, flux, flux_2 = physics(model)
+    return terms(fluid, sigma, nodes.mass, grid.x, mu, a, squeeze_rate, pe, flux, flux_2)
+
+
+def physics(model: Model) -> tuple[float, float, float]:
+    """Pe, and the flux out of each body."""
     flux_2 = emission(model.droplets[1]) if model.geometry.active else 0.0
-    return terms(
-        fluid, sigma, nodes.mass, grid.x, mu, a, squeeze_rate, model.droplet.pe, flux, flux_2
-    )
+    return float(model.droplet.pe), emission(model.droplet), flux_2
 
 
 @kernel

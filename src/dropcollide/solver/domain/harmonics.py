@@ -17,7 +17,7 @@ from dropcollide.solver.numerics.spectral import gauss
 
 
 @kernel
-def _resample(
+def interpolate_modes(
     modes: Array, nodes: Array, barycentric: Array, focus: float, k: float, points: Array
 ) -> Array:
     b, slope = (1 - k * k) / (1 + k * k), focus**2
@@ -42,7 +42,7 @@ def _resample(
 
 def resample(grid: Grid, modes: Array, k: float, points: Array) -> Array:
     """Azimuthal modes (m, polar node), at the x to which the polar map of `k` takes the points."""
-    return _resample(modes, grid.polar.nodes, grid.polar.barycentric, grid.focus, k, points)
+    return interpolate_modes(modes, grid.polar.nodes, grid.polar.barycentric, grid.focus, k, points)
 
 
 def sphere_map(lam: Any, squeeze: Any) -> Any:

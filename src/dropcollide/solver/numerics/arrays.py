@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from dropcollide.solver.numerics.compiling import cache_folder, config
+from dropcollide.solver.numerics.compiling import cache_folder, config, folder_for
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -16,12 +16,11 @@ Function = TypeVar("Function", bound=Callable[..., object])
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk.
 
-    A kernel calls only kernels of its own file: numba's cache sees no change in another.
     Reassociation lets sums vectorise, while NaN and infinity still propagate.
     """
     options: dict[str, Any] = {"fastmath": {"reassoc", "contract", "arcp"}, "error_model": "numpy"}
     # numba reads the folder as a function is decorated, and the user's own code keeps its own.
-    usual, config.CACHE_DIR = config.CACHE_DIR, cache_folder()
+    usual, config.CACHE_DIR = config.CACHE_DIR, folder_for(function)
     try:
         compiler = numba.njit(cache=bool(cache_folder()), nogil=True, **options)
         return cast(Function, compiler(function))

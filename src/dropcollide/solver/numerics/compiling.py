@@ -1,6 +1,7 @@
 """Where compiled kernels are kept, and a word to the user while they are made."""
 
 import hashlib
+import inspect
 import io
 import os
 import pickletools
@@ -14,6 +15,7 @@ from typing import Any
 import numba
 from llvmlite import binding
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
 config: Any = numba.config  # Its names are made as it loads.
 
@@ -39,10 +41,23 @@ def cache_folder() -> str:
                 place.chmod(0o700)
             (place / name).mkdir(exist_ok=True)
             tempfile.TemporaryFile(dir=place / name).close()
-            for path in (place / name).glob("*/*.nb[ic]"):
+            for path in (place / name).rglob("*.nb[ic]"):
                 _remove_if_damaged(path)
             return str(place / name)
     return ""
+
+
+def folder_for(function: Any) -> str:
+    """numba sees a change in a kernel's own file only, and not in those of the kernels it calls.
+
+    So one that calls into other files, by name, is kept in a folder for the sources of those.
+    """
+    called = (function.__globals__.get(name) for name in function.__code__.co_names)
+    files = {inspect.getfile(k.py_func) for k in called if isinstance(k, Dispatcher)}
+    sources = [Path(file).read_bytes() for file in sorted(files - {inspect.getfile(function)})]
+    if not (sources and cache_folder()):
+        return cache_folder()
+    return f"{cache_folder()}/{hashlib.sha256(b''.join(sources)).hexdigest()[:10]}"
 
 
 def _remove_if_damaged(path: Path) -> None:
