@@ -40,13 +40,18 @@ class Landing(NamedTuple):
 
 
 def land(case: Case) -> Landing:
-    model = Model.of(case.parameters)
-    sliding = onset_of(case, model)
-    glide = glide_of(case, model, sliding) if case.oblique else Part({})
-    states = States(sliding, rest_of(case, model, sliding), glide)
+    states = states_ahead(case)
     aim = destination(case, states)
     rungs = ladder_of(case).rungs(case.tolerance)
     return Landing(*climb(rungs, lambda digits, _: fall(case, digits, aim), compare), states)
+
+
+def states_ahead(case: Case) -> States:
+    """Head-on, a run cannot reach a glide, so none is sought."""
+    model = Model.of(case.parameters)
+    sliding = onset_of(case, model)
+    glide = glide_of(case, model, sliding) if case.oblique else Part({})
+    return States(sliding, rest_of(case, model, sliding), glide)
 
 
 def destination(case: Case, states: States) -> SteadyState | None:
@@ -73,7 +78,7 @@ def fall(case: Case, digits: float, aim: SteadyState | None) -> Track:
     else:
         first = resting_state(equations, settings.start_gap, settings.layer.least)
     run = _steps(equations, first, settings.step_error, speed)
-    events = landing.events(aim, settings.start_gap, case.tolerance)
+    events = landing.events(case, aim, settings.start_gap)
     return replace(record(case, equations.grid, digits, (speed,), run, events), speeds=(v0,))
 
 

@@ -3,11 +3,11 @@
 import math
 from functools import partial
 
+from dropcollide.case import Case
 from dropcollide.case.outcomes import Outcome
 from dropcollide.solver.driver.course import Course
-from dropcollide.solver.driver.events import off_axis
+from dropcollide.solver.driver.events import off_axis, on_axis
 from dropcollide.solver.driver.events.ending import Ending, Event, contact, is_near
-from dropcollide.solver.driver.floor.found import NARROWEST
 from dropcollide.solver.driver.steady import SteadyState
 
 CEILING, ABOVE_THE_START = 100.0, 2.0  # a droplet beyond this gap, and this factor, has left
@@ -18,11 +18,11 @@ RESTLESS_HOPS, RESTLESS_RADII = 6, 300.0  # that are shown of a droplet with no 
 LONGEST = 5000.0  # radii
 
 
-def events(destination: SteadyState | None, start_gap: float, tolerance: float) -> list[Event]:
+def events(case: Case, destination: SteadyState | None, start_gap: float) -> list[Event]:
     """`destination` is the stable state that the run's symmetry allows, if there is one."""
     highest = max(start_gap, destination.gap if destination else 0)
     always = [
-        partial(contact, NARROWEST),
+        partial(contact, (off_axis if case.oblique else on_axis).SMALLEST_GAP),
         partial(escaped, max(CEILING, ABOVE_THE_START * highest)),
     ]
     if destination is None:
@@ -33,7 +33,7 @@ def events(destination: SteadyState | None, start_gap: float, tolerance: float) 
 
     return [
         *always,
-        Arrival(destination, tolerance),
+        Arrival(destination, case.tolerance),
         partial(off_axis.growing_hops, under_way),
         partial(off_axis.many_hops, under_way, lambda state: destination),
         partial(endless, destination),

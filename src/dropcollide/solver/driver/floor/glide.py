@@ -33,11 +33,12 @@ STOPPED = 0.02  # of the speed that was expected: Newton's method has then found
 NARROWER_PE, NARROWER_PER_PE = 8, 0.05  # a guess: from this Pe on, one over the gap grows so
 # With a slip, a high Pe has several glides or none. The fast one is followed up from a lower Pe.
 FAST, PE_RETREAT, LOWEST_PE = 0.06, 1.5, 5.0
+SHARP_PE, SHARP_DIGITS = 20, 2.6  # From there on, a rougher grid would end that branch too soon.
 STRAYED = 150  # radii, times Pe: some twelve screening lengths
 PE_STEP, LEAST_PE_STEP = 0.25, 0.02  # relative
 JUMP = 0.2  # a relative change of the speed, in one such step, that is taken for another branch
 STABILITY_DIGITS = (2.7, 3.7)  # The second is for a growth that is near zero at the first.
-NEAR_ZERO = 0.1  # of its frequency, or of the rate at which the layer absorbs
+NEAR_ZERO = 0.05  # of its frequency, or of the rate at which the layer absorbs
 
 
 class BranchEnds(SolverError):
@@ -60,11 +61,16 @@ def find_glide(model: Model, onset_pe: float, gaps: Gaps) -> Found:
     return _followed(_from_diffusion(at_pe(model, pe), onset_pe, gaps), model.droplet.pe, gaps)
 
 
+def _rough_digits(model: Model) -> float:
+    sharp = model.droplet.phoretic_share and model.droplet.pe > SHARP_PE
+    return SHARP_DIGITS if sharp else ROUGH_DIGITS
+
+
 def _followed(found: Found, target_pe: float, gaps: Gaps) -> Found:
     model, step = found.equations.model, PE_STEP
     while (pe := found.equations.model.droplet.pe) < target_pe:
         higher = at_pe(model, min(pe * (1 + step), target_pe))
-        refine = partial(refine_glide, higher, ROUGH_DIGITS, found, steps=FOLLOWING_STEPS)
+        refine = partial(refine_glide, higher, _rough_digits(higher), found, steps=FOLLOWING_STEPS)
         after = _unless_lost(refine, higher.droplet.pe, gaps)
         if after and abs(after.speed / found.speed - 1) < JUMP:
             found = after
@@ -91,7 +97,7 @@ def _from_diffusion(model: Model, onset_pe: float, gaps: Gaps) -> Found:
     screening = max(1 / (model.droplet.pe * speed), 1)
     narrower = NARROWER_PER_PE * max(model.droplet.pe - NARROWER_PE, 0)
     gap = 1 / (1 / min(diffusive_gap(model.droplet), screening) + narrower)
-    equations = equations_for(model, ROUGH_DIGITS, gap, speed)
+    equations = equations_for(model, _rough_digits(model), gap, speed)
     x, y, z = equations.grid.positions(Frame.fitted(model.geometry, gap))
     r = np.sqrt(x**2 + y**2 + (z - 1 - gap) ** 2)
     left = np.exp(-(r - 1 + x) / (2 * screening))
@@ -102,7 +108,7 @@ def _from_diffusion(model: Model, onset_pe: float, gaps: Gaps) -> Found:
     search = krylov.Search(SLOWEST * rate, SEARCH_STEPS, FIRST_SHIFT * rate, converged=ROUGHLY)
     guess = steady.settle(replace(equations, held=True), guess, search, gap_is_free=False)
     search = krylov.Search(SLOWEST * rate, SEARCH_STEPS, SLOWEST * rate)
-    return _settle(equations, ROUGH_DIGITS, guess, search, gaps)
+    return _settle(equations, _rough_digits(model), guess, search, gaps)
 
 
 def refine_glide(

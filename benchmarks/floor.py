@@ -1,0 +1,165 @@
+"""Are the results with a weight or a slip right, and are their error bars true?
+
+python benchmarks/floor.py steady [--cases 100] [--seed 1]     steady states
+python benchmarks/floor.py collisions --cases 50               landings, and collisions with a slip
+"""
+
+import argparse
+import math
+import resource
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+from oblique import log_uniform
+from threadpoolctl import threadpool_limits
+
+from dropcollide.case import Case
+from dropcollide.case.columns import summary_row
+from dropcollide.errors import SolverError
+from dropcollide.solver.collision import run_case, warm_up
+from dropcollide.solver.driver import landing
+from dropcollide.solver.driver.estimates import change, scales
+from dropcollide.solver.driver.floor import glide, near_onset, onset, rest
+from dropcollide.solver.driver.floor.found import gaps_sought
+from dropcollide.solver.driver.floor.states import States, steady_states
+from dropcollide.solver.driver.measures import measure
+from dropcollide.solver.driver.resolution import aiming_for
+from dropcollide.solver.driver.simulation import simulate
+from dropcollide.solver.model.bodies import Model
+from dropcollide.solver.runs import floor
+
+FINER = 1.0  # digits, beyond a run's own finest rung
+SHOWN = ["pe", "viscosity_ratio", "geometry", "settling", "phoretic_share", "angle", "outcome"]
+
+
+def random_droplet(rng: np.random.Generator) -> dict:
+    """Pe is log-uniform, and one in ten is below 1. A third have no share, and a third all of it."""
+    return {
+        "pe": log_uniform(rng, 0.1, 1) if rng.random() < 0.1 else log_uniform(rng, 1, 60),
+        "viscosity_ratio": 0 if rng.random() < 0.1 else log_uniform(rng, 1e-2, 1e3),
+        "phoretic_share": rng.choice([0, 1, rng.random()]),
+        "geometry": rng.choice(["wall", "free_surface"]),
+    }
+
+
+def random_weight(rng: np.random.Generator) -> float:
+    """Log-uniform, and one in seven is below 0.003."""
+    return log_uniform(rng, 1e-5, 3e-3) if rng.random() < 1 / 7 else log_uniform(rng, 3e-3, 1)
+
+
+def steady_cases(count: int, seed: int) -> Iterator[Case]:
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        settling = 0 if rng.random() < 0.1 else random_weight(rng)
+        yield Case(**random_droplet(rng), settling=settling, protocol="steady")
+
+
+def collision_cases(count: int, seed: int) -> Iterator[Case]:
+    """Three in four have a weight, and the rest a share, in any geometry. Two in five are head-on."""
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        droplet, tilt = random_droplet(rng), 0 if rng.random() < 0.4 else rng.uniform(0, 1)
+        if rng.random() < 0.75:
+            yield Case(**droplet, settling=random_weight(rng), angle=80 * tilt)
+            continue
+        droplet |= {"pe": log_uniform(rng, 5, 20), "phoretic_share": min(rng.uniform(0, 1.3), 1)}
+        droplet["geometry"] = rng.choice(["wall", "free_surface", "pair", "sphere"])
+        if droplet["geometry"] in ("pair", "sphere"):
+            yield Case(**droplet, offset=3 * tilt, size_ratio=rng.uniform(1, 1.4))
+        else:
+            yield Case(**droplet, angle=80 * tilt)
+
+
+def finer_states(case: Case, states: States) -> dict[str, float]:
+    model, exact = Model.of(case.parameters), {}
+    gaps = gaps_sought(model.droplet, case.reference_gap)
+    if case.settling:
+        exact["onset_pe"] = onset.onset(model, 4.4 + FINER).pe
+    if found := states.rest.found:
+        exact["hover_gap"] = rest.refine_rest(model, found.digits + FINER, found).gap
+    if found := states.glide.found:
+        if case.settling and near_onset.is_near(model):
+            found = near_onset.interpolate(model, found.digits + FINER, gaps)
+        else:
+            found = glide.refine_glide(model, found.digits + FINER, found, (0, math.inf))
+        exact |= {"glide_gap": found.gap, "glide_speed": found.speed}
+    return exact
+
+
+def checked(case: Case) -> dict[str, object]:
+    """A run's row, with its distance from a finer one."""
+    with threadpool_limits(1):
+        started = resource.getrusage(resource.RUSAGE_SELF).ru_utime
+        if case.protocol == "steady":
+            run = floor.from_states(case, states := steady_states(case))
+        else:
+            run = run_case(case)
+        usage = resource.getrusage(resource.RUSAGE_SELF)
+        row = summary_row(run) | {"cpu_seconds": usage.ru_utime - started}
+        row["megabytes"] = usage.ru_maxrss / 1024
+        try:
+            if case.protocol == "steady":
+                exact = finer_states(case, states)
+                row |= {f"{name}_miss": abs(row[name] - value) for name, value in exact.items()}
+            elif run.time.size:
+                row |= against_a_finer_collision(case, row, run.attrs["digits"] + FINER)
+        except SolverError as error:
+            row["finer_outcome"] = f"failed: {error}"
+    print(
+        *(f"{row[key]:.3g}" if isinstance(row[key], float) else row[key] for key in SHOWN),
+        flush=True,
+    )
+    return row
+
+
+def against_a_finer_collision(case: Case, row: dict, digits: float) -> dict[str, object]:
+    if case.settling:
+        track = landing.fall(case, digits, landing.destination(case, landing.states_ahead(case)))
+    else:
+        track = simulate(case, aiming_for(digits, case))
+    exact = measure(track)
+    misses = {f"{name}_miss": change(name, row, exact) for name in scales(exact)}
+    return misses | {"finer_outcome": track.outcome}
+
+
+def print_coverage(table: pd.DataFrame) -> None:
+    print("outcomes:", table.outcome.value_counts().to_dict())
+    seconds = table.cpu_seconds
+    print(
+        f"CPU s: median {seconds.median():.2f}, mean {seconds.mean():.1f}, most {seconds.max():.0f}"
+    )
+    uncovered = pd.Series(False, table.index)
+    for name in (column.removesuffix("_miss") for column in table if column.endswith("_miss")):
+        ratio = (table[f"{name}_error"] / table[f"{name}_miss"]).dropna()
+        uncovered |= table[f"{name}_error"] < table[f"{name}_miss"]
+        print(
+            f"{name}: {(ratio >= 1).sum()} of {ratio.size} covered, least ratio {ratio.min():.2f}"
+        )
+    print(f"cases with every estimate covering: {(~uncovered).sum()} of {len(table)}")
+    finer = table.get("finer_outcome", table.outcome).fillna(table.outcome)
+    odd = uncovered | table.tolerance_met.eq(False) | (finer != table.outcome)
+    print("not covered, outside the tolerance, or with another outcome than the finer run's:")
+    print(table[odd][[*SHOWN, "reason"]].assign(finer=finer).to_string())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=["steady", "collisions"])
+    parser.add_argument("--cases", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--workers", type=int)
+    parser.add_argument("--csv", help="also write every row to this file")
+    args = parser.parse_args()
+    warm_up(oblique=True)
+    cases = (steady_cases if args.study == "steady" else collision_cases)(args.cases, args.seed)
+    with ProcessPoolExecutor(args.workers) as pool:
+        table = pd.DataFrame(pool.map(checked, cases))
+    if args.csv:
+        table.to_csv(args.csv, index=False)
+    print_coverage(table)
+
+
+if __name__ == "__main__":
+    main()
