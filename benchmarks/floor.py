@@ -9,6 +9,7 @@ import math
 import resource
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -17,25 +18,30 @@ from threadpoolctl import threadpool_limits
 
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import SolverError
 from dropcollide.solver.collision import run_case, warm_up
 from dropcollide.solver.driver import landing
+from dropcollide.solver.driver.course import Course
 from dropcollide.solver.driver.estimates import change, scales
+from dropcollide.solver.driver.events.ending import Ending
 from dropcollide.solver.driver.floor import glide, near_onset, onset, rest
 from dropcollide.solver.driver.floor.found import gaps_sought
 from dropcollide.solver.driver.floor.states import States, steady_states
 from dropcollide.solver.driver.measures import measure
 from dropcollide.solver.driver.resolution import aiming_for
 from dropcollide.solver.driver.simulation import simulate
+from dropcollide.solver.driver.track import Track
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.runs import floor
 
 FINER = 1.0  # digits, beyond a run's own finest rung
+ONSET_DIGITS = 4.8  # Finer than any rung. Far beyond that, its extrapolation gets worse.
 SHOWN = ["pe", "viscosity_ratio", "geometry", "settling", "phoretic_share", "angle", "outcome"]
 
 
 def random_droplet(rng: np.random.Generator) -> dict:
-    """Pe is log-uniform, and one in ten is below 1. A third have no share, and a third all of it."""
+    """Pe is log-uniform, with one in ten below 1. The share is 0, 1 or in between."""
     return {
         "pe": log_uniform(rng, 0.1, 1) if rng.random() < 0.1 else log_uniform(rng, 1, 60),
         "viscosity_ratio": 0 if rng.random() < 0.1 else log_uniform(rng, 1e-2, 1e3),
@@ -57,7 +63,7 @@ def steady_cases(count: int, seed: int) -> Iterator[Case]:
 
 
 def collision_cases(count: int, seed: int) -> Iterator[Case]:
-    """Three in four have a weight, and the rest a share, in any geometry. Two in five are head-on."""
+    """Three in four have a weight, and the rest a share. Two in five are head-on."""
     rng = np.random.default_rng(seed)
     for _ in range(count):
         droplet, tilt = random_droplet(rng), 0 if rng.random() < 0.4 else rng.uniform(0, 1)
@@ -76,12 +82,12 @@ def finer_states(case: Case, states: States) -> dict[str, float]:
     model, exact = Model.of(case.parameters), {}
     gaps = gaps_sought(model.droplet, case.reference_gap)
     if case.settling:
-        exact["onset_pe"] = onset.onset(model, 4.4 + FINER).pe
+        exact["onset_pe"] = onset.onset(model, ONSET_DIGITS).pe
     if found := states.rest.found:
         exact["hover_gap"] = rest.refine_rest(model, found.digits + FINER, found).gap
     if found := states.glide.found:
         if case.settling and near_onset.is_near(model):
-            found = near_onset.interpolate(model, found.digits + FINER, gaps)
+            found = near_onset.interpolate(model, ONSET_DIGITS, gaps)
         else:
             found = glide.refine_glide(model, found.digits + FINER, found, (0, math.inf))
         exact |= {"glide_gap": found.gap, "glide_speed": found.speed}
@@ -115,13 +121,25 @@ def checked(case: Case) -> dict[str, object]:
 
 
 def against_a_finer_collision(case: Case, row: dict, digits: float) -> dict[str, object]:
-    if case.settling:
-        track = landing.fall(case, digits, landing.destination(case, landing.states_ahead(case)))
-    else:
+    if not case.settling:
         track = simulate(case, aiming_for(digits, case))
+    elif case.oblique and row["outcome"] != "rebound" and row["hops"] > 0:
+        # Its other numbers are those of a steady state, so the first landing is enough.
+        with mock.patch.object(landing.landing, "events", lambda *_: [first_landing]):
+            return {"d_rb_miss": abs(row["d_rb"] - fall(case, digits).d_rb)}
+    else:
+        track = fall(case, digits)
     exact = measure(track)
     misses = {f"{name}_miss": change(name, row, exact) for name in scales(exact)}
     return misses | {"finer_outcome": track.outcome}
+
+
+def fall(case: Case, digits: float) -> Track:
+    return landing.fall(case, digits, landing.destination(case, landing.states_ahead(case)))
+
+
+def first_landing(course: Course) -> Ending | None:
+    return Ending(Outcome.SKIPPING) if course.turns else None
 
 
 def print_coverage(table: pd.DataFrame) -> None:

@@ -4,6 +4,7 @@
     python benchmarks/speed.py range                    cost and memory from onset to Pe = 100
     python benchmarks/speed.py oblique                  oblique against head-on collisions
     python benchmarks/speed.py bodies                   two bodies against oblique wall collisions
+    python benchmarks/speed.py floor                    steady states against oblique rebounds
     python benchmarks/speed.py release [--commit C]     today's code beside an earlier commit's
     python benchmarks/speed.py profile [--angle 30]     where the time goes
 
@@ -24,11 +25,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from beside import beside
-from oblique import random_encounters
+from floor import steady_cases
+from oblique import random_cases, random_encounters
 
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
 from dropcollide.solver.collision import run_case, warm_up
+from dropcollide.solver.driver.floor import onset
 from dropcollide.solver.driver.measures import measure
 from dropcollide.solver.driver.resolution import aiming_for
 from dropcollide.solver.driver.simulation import simulate
@@ -42,7 +45,12 @@ def timed(case: Case, repeats: int = 1) -> dict:
     """All that `collide` does, with no swimmer left from an earlier case; the median time."""
     seconds = []
     for _ in range(repeats):
-        for shared in (steady.on_a_grid, steady._rough_swimmer, disturbances._instability):
+        for shared in (
+            steady.on_a_grid,
+            steady._rough_swimmer,
+            disturbances._instability,
+            onset._onset,
+        ):
             shared.cache_clear()
         started = time.process_time()
         row = summary_row(run_case(case))
@@ -164,6 +172,19 @@ def two_body_cost() -> None:
     with_memory(Case(40, 1, "pair", angle=30, offset=1), Case(40, 0, "sphere", 0.5, offset=0.01))
 
 
+def steady_cost() -> None:
+    """No case shares its onset, its η or its swimmer. The two kinds take turns."""
+    pairs = zip(steady_cases(30, seed=12), random_cases(30, seed=12, pe=(5, 15)), strict=True)
+    states, rebounds = map(pd.DataFrame, zip(*(map(timed, pair) for pair in pairs), strict=True))
+    rebound = rebounds.query("outcome == 'rebound'").cpu_seconds.median()
+    print(f"median rebound: {rebound:.2f} s")
+    for name, seconds in [("all", states.cpu_seconds), *states.groupby("outcome").cpu_seconds]:
+        print(f"{name}, {len(seconds)} cases: median {seconds.median():.2f} s, ", end="")
+        print(f"or {seconds.median() / rebound:.1f} rebounds; at most {seconds.max():.1f} s")
+    with_memory(Case(30, protocol="steady"), Case(8, protocol="steady", settling=0.1))
+    with_memory(Case(40, protocol="steady", settling=0.8), Case(8, settling=0.1, angle=30))
+
+
 def with_memory(*cases: Case) -> None:
     for case in cases:
         row, megabytes = timed(case), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
@@ -184,7 +205,7 @@ def profile(angle: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "study", choices=["compare", "range", "oblique", "bodies", "release", "profile"]
+        "study", choices=["compare", "range", "oblique", "bodies", "floor", "release", "profile"]
     )
     parser.add_argument("--commit", default="5db528e", help="to run beside")
     parser.add_argument("--plot", help="draw the comparison to this file")
@@ -193,7 +214,7 @@ def main() -> None:
     if args.study == "release":
         return beside(args.commit)
     warm_up()
-    warm_up(oblique=args.study in ("oblique", "bodies"))
+    warm_up(oblique=args.study in ("oblique", "bodies", "floor"))
     if args.study == "compare":
         table = compare()
         if args.plot:
@@ -204,6 +225,8 @@ def main() -> None:
         oblique_cost()
     elif args.study == "bodies":
         two_body_cost()
+    elif args.study == "floor":
+        steady_cost()
     else:
         profile(args.angle)
 

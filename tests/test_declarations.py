@@ -24,10 +24,10 @@ from dropcollide.campaign import campaign_from
 from dropcollide.pipeline.tables import write_tables
 from dropcollide.storage.summary import read_summary
 
-sweep = {"pe": 3, "geometry": ["wall", "pair"], "gravity": [0, 0.5]}
+sweep = {"pe": 3, "geometry": ["wall", "pair"], "roughness": [0, 0.5]}
 campaign = campaign_from({"name": "c", "sweep": sweep, "results": "."}, "trial")
 write_tables(campaign)
-print(read_summary("c")[["geometry", "gravity", "outcome", "top_speed"]].to_json(orient="values"))
+print(read_summary("c")[["geometry", "roughness", "outcome", "top_speed"]].to_json(orient="values"))
 """
 
 
@@ -70,9 +70,9 @@ def test_the_two_edits_in_the_docs_are_all_that_it_takes(tmp_path):
         ["wall", 0.5, "pending", None],
         ["pair", 0, "pending", None],
     ]
-    flags = ["collide", "--pe", "3", "--gravity", "1/4", "--json"]
+    flags = ["collide", "--pe", "3", "--roughness", "1/4", "--json"]
     command = python("-c", "from dropcollide.cli import main; main()", *flags)
-    assert json.loads(command)["gravity"] == 0.25
+    assert json.loads(command)["roughness"] == 0.25
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,13 @@ from dropcollide.errors import SolverError
 from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.state import Place, State
 from dropcollide.solver.driver.floor.found import ROUGH_DIGITS, Found, at_pe
-from dropcollide.solver.driver.floor.rest import ANY_GAP, find_rest, off_the_axis, refine_rest
+from dropcollide.solver.driver.floor.rest import (
+    ANY_GAP,
+    find_rest,
+    off_the_axis,
+    refine_rest,
+    rest_at_pe,
+)
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.oblique.sideways import sideways_jacobian
 
@@ -45,25 +51,26 @@ def onset(model: Model, digits: float) -> Onset:
 def _onset(model: Model, digits: float) -> Onset:
     if digits <= ROUGH_DIGITS:
         rest = find_rest(model, ANY_GAP)
-        first, second = (_stiffness(at_pe(model, pe), digits, rest)[0] for pe in FIRST_PE)
+        first, second = (_stiffness(rest_at_pe(rest, pe)) for pe in FIRST_PE)
         slope = (second - first) / (FIRST_PE[1] - FIRST_PE[0])
         pe = FIRST_PE[1] - second / slope
     else:
         pe, rest, slope = _onset(model, ROUGH_DIGITS)
-    last = None
+    rest = refine_rest(at_pe(model, pe), digits, rest)
+    stiffness = _stiffness(rest)
     for _ in range(SECANT_STEPS):
-        stiffness, rest = _stiffness(at_pe(model, pe), digits, rest)
-        if last:
-            slope = (stiffness - last[1]) / (pe - last[0])
-        last, pe = (pe, stiffness), pe - stiffness / slope
-        if abs(pe - last[0]) < 10**-digits:
-            return Onset(pe, refine_rest(at_pe(model, pe), digits, rest), slope)
+        step = -stiffness / slope
+        rest = rest_at_pe(rest, pe := pe + step)
+        if abs(step) < 10**-digits:
+            return Onset(pe, rest, slope)
+        before, stiffness = stiffness, _stiffness(rest)
+        slope = (stiffness - before) / step
     raise SolverError("the onset of sliding was not found")
 
 
-def _stiffness(model: Model, digits: float, near: Found) -> tuple[float, Found]:
-    """One over the speed at which a source on one side drives the rest; and that rest."""
-    rest = refine_rest(model, digits, near)
+def _stiffness(rest: Found) -> float:
+    """One over the speed at which a source on one side drives the rest."""
+    model, digits = rest.equations.model, rest.digits
     equations, state = off_the_axis(rest, modes=2)
     jacobian, pe, height = sideways_jacobian(equations, state), model.droplet.pe, 1 + rest.gap
     rho, z = rest.grid.meridian.positions(Frame.fitted(model.geometry, rest.gap))
@@ -77,4 +84,4 @@ def _stiffness(model: Model, digits: float, near: Found) -> tuple[float, Found]:
 
     reaches = REACH_PER_DIGIT * digits * height * REACH_RATIO ** np.arange(math.ceil(digits + 0.5))
     series = polynomial.polyfit(reaches[0] / reaches, [*map(stiffness, reaches)], reaches.size - 1)
-    return float(series[0]), rest
+    return float(series[0])

@@ -15,6 +15,7 @@ from dropcollide.solver.driver.floor.found import (
     ROUGH_DIGITS,
     Found,
     Gaps,
+    at_pe,
     diffusive_gap,
     with_slack,
 )
@@ -48,6 +49,12 @@ def refine_rest(model: Model, digits: float, near: Found, gaps: Gaps = ANY_GAP) 
     equations = _held(model, digits, near.gap)
     state = steady.settle(equations, near.on(equations.grid), REFINING, gaps)
     return Found(equations, digits, state)
+
+
+def rest_at_pe(near: Found, pe: float) -> Found:
+    """On the same grid, so that it is smooth in Pe."""
+    equations = replace(cast(AxialEquations, near.equations), model=at_pe(near.equations.model, pe))
+    return near._replace(equations=equations, state=steady.settle(equations, near.state, REFINING))
 
 
 def _held(model: Model, digits: float, gap: float) -> AxialEquations:

@@ -10,7 +10,7 @@ from dropcollide.errors import SolverError
 from dropcollide.solver.driver.floor import glide, near_onset, rest
 from dropcollide.solver.driver.floor.found import Found, Gaps, gaps_sought
 from dropcollide.solver.driver.floor.onset import onset
-from dropcollide.solver.driver.resolution import STEADY
+from dropcollide.solver.driver.resolution import ONSET, STEADY
 from dropcollide.solver.driver.steady import OutOfRange
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.numerics.ladder import Estimate, climb
@@ -18,6 +18,7 @@ from dropcollide.solver.numerics.ladder import Estimate, climb
 MARGIN = 2.0  # times the change from the rung before
 LEAST = 1.5  # of the relative error that the rung aims for
 SLOW = 0.03  # the tolerance on a speed is relative to this at least, as it vanishes at the onset
+ONSET_TOLERANCE = 1e-3  # at the tightest: its extrapolation gains little beyond
 WEIGHTLESS_PE = 5.0  # below it, a glide with no weight is wider than any reference gap
 JUST_ABOVE = 1.0  # in Pe: this near the onset, a rest slides too slowly for its grid to show it
 
@@ -63,8 +64,12 @@ def steady_states(case: Case) -> States:
 def onset_of(case: Case, model: Model) -> Part:
     if not case.settling:
         return Part({})
+    tolerance = max(case.tolerance, ONSET_TOLERANCE)
     found, estimate = _climb(
-        case, lambda digits, _: onset(model, digits), lambda o: {"onset_pe": o.pe}
+        ONSET.rungs(tolerance),
+        tolerance,
+        lambda d, _: onset(model, d),
+        lambda o: {"onset_pe": o.pe},
     )
     near = abs(case.pe - found.pe) < estimate.errors.get("onset_pe", math.inf)
     doubt = "Pe is within the error of the onset of sliding" if near else ""
@@ -80,7 +85,10 @@ def rest_of(case: Case, model: Model, sliding: Part) -> Part:
     try:
         rough = rest.find_rest(model, gaps)
         found, estimate = _climb(
-            case, lambda digits, last: rest.refine_rest(model, digits, last or rough, gaps), numbers
+            STEADY.rungs(case.tolerance),
+            case.tolerance,
+            lambda digits, last: rest.refine_rest(model, digits, last or rough, gaps),
+            numbers,
         )
         growth = rest.growth(found)
     except SolverError as error:
@@ -102,13 +110,19 @@ def glide_of(case: Case, model: Model, sliding: Part) -> Part:
     try:
         if case.settling and near_onset.is_near(model):
             found, estimate = _climb(
-                case, lambda d, _: near_onset.interpolate(model, d, gaps), numbers
+                ONSET.rungs(max(case.tolerance, ONSET_TOLERANCE)),
+                case.tolerance,
+                lambda d, _: near_onset.interpolate(model, d, gaps),
+                numbers,
             )
             judged = near_onset.first_glide(model, gaps)
         else:
             rough = glide.find_glide(model, onset_pe, gaps)
             found, estimate = _climb(
-                case, lambda d, last: glide.refine_glide(model, d, last or rough, gaps), numbers
+                STEADY.rungs(case.tolerance),
+                case.tolerance,
+                lambda d, last: glide.refine_glide(model, d, last or rough, gaps),
+                numbers,
             )
             judged = found
         growth, doubt = glide.stability(judged, gaps)
@@ -138,7 +152,8 @@ Rung = TypeVar("Rung", bound=_Rung)
 
 
 def _climb(
-    case: Case,
+    rungs: list[float],
+    tolerance: float,
     solve: Callable[[float, Rung | None], Rung],
     numbers: Callable[[Rung], dict[str, float]],
 ) -> tuple[Rung, Estimate]:
@@ -148,8 +163,6 @@ def _climb(
         # As off the axis, a number that agrees by chance is credited with no more than the others.
         change = max(abs(after[name] - before[name]) / scale[name] for name in after)
         relative = max(MARGIN * change, LEAST * 10**-fine.digits)
-        return Estimate(
-            {name: relative * scale[name] for name in after}, relative <= case.tolerance
-        )
+        return Estimate({name: relative * scale[name] for name in after}, relative <= tolerance)
 
-    return climb(STEADY.rungs(case.tolerance), solve, compare)
+    return climb(rungs, solve, compare)

@@ -12,6 +12,7 @@ from dropcollide.solver.numerics.ladder import Ladder
 ON_AXIS = Ladder(head_start=0.3, rise=0.8, most=5, finest=8.0)
 OFF_AXIS = Ladder(head_start=0.0, rise=0.7, most=4, finest=6.0)
 STEADY = Ladder(head_start=0.0, rise=0.7, most=4, finest=6.5)
+ONSET = STEADY._replace(finest=4.5)
 
 
 def ladder_of(case: Case) -> Ladder:

@@ -28,7 +28,8 @@ def resolution(digits: float, case: Case, aim: SteadyState | None) -> Resolution
     settings = floor.moving(digits, pe, screening, gap, extra_digits=0)
     return replace(
         settings,
-        degree=floor.degree(digits, pe, FIRST_LANDING * gap),
+        modes=round(off_axis.waves(digits, sharpness(droplet))),  # The fall itself is upright.
+        degree=floor.degree(digits, sharpness(droplet), FIRST_LANDING * gap),
         step_error=off_axis.step_error(digits),
         start_gap=start_gap,
     )
