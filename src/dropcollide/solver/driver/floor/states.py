@@ -17,7 +17,7 @@ from dropcollide.solver.numerics.ladder import Estimate, climb
 
 MARGIN = 2.0  # times the change from the rung before
 LEAST = 1.5  # of the relative error that the rung aims for
-SLOW = 0.03  # the tolerance on a speed is relative to this at least, as it vanishes at the onset
+SLOW = 0.05  # the tolerance on a speed is relative to this at least, as it vanishes at the onset
 ONSET_TOLERANCE = 1e-3  # at the tightest: its extrapolation gains little beyond
 WEIGHTLESS_PE = 5.0  # below it, a glide with no weight is wider than any reference gap
 JUST_ABOVE = 1.0  # in Pe: this near the onset, a rest slides too slowly for its grid to show it
