@@ -8,11 +8,11 @@ sweep:
   settling: &weights [0, 0.005, 0.02, 0.05, 0.1, 0.4]
 
 supplement:
-  # The rigid particle. From Pe = 24.5 on, it does not swim steadily.
+  # The rigid particle.
   - protocol: steady
     viscosity_ratio: 1000
     phoretic_share: 1
-    pe: [2, 2.5, 3, 3.5, 4, 5, 6, 8, 10, 12, 16, 20]
+    pe: [2, 2.5, 3, 3.5, 4, 5, 6, 8, 10, 12, 16]
     settling: *weights
   # Landings, beside the weightless rebound.
   - pe: 8

@@ -4,18 +4,21 @@ The others are copied from `config/regimes-*.yaml`, `oblique.yaml`, `scattering.
 `floor.yaml`, if run.
 """
 
+import io
 import re
 import sys
 from contextlib import chdir
 from pathlib import Path
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_rgb
 from PIL import Image
 
-from dropcollide import collide
+from dropcollide import collide, plot_flow
 from dropcollide.analysis import trajectory
 from dropcollide.lab import fit_track
-from dropcollide.presentation.figures import animation, collision, panels, style
+from dropcollide.presentation.figures import collision, panels, style
 from dropcollide.presentation.figures.track import fitted_track
 
 HERE = Path(__file__).parent
@@ -44,21 +47,30 @@ def draw_collision(path: Path) -> None:
         style.save(figure, path)
 
 
-def draw_movie(path: Path, frames: int = 48, width: int = 720) -> None:
-    """With one palette for all frames, so that the file stays small."""
+def draw_movie(path: Path, frames: int = 33) -> None:
+    """A camera that stays still. One palette for all frames keeps the file small."""
     run = collide(pe=12, angle=20)
-    times = np.linspace(*trajectory.encounter(run), frames)
-    size = width, round(width * animation.PIXELS[1] / animation.PIXELS[0])
-    with style.journal():
-        whole = (
-            Image.frombytes("RGBA", animation.PIXELS, p) for p in animation.pictures(run, times)
-        )
-        small = [picture.convert("RGB").resize(size, Image.Resampling.BOX) for picture in whole]
-    palette = small[frames // 2].quantize(48, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (
-        picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in small
-    )
-    first.save(path, save_all=True, append_images=rest, duration=120, loop=0, optimize=True)
+    turn = run.isel(time=trajectory.turning_index(run))
+    window = float(turn.x) - 6, float(turn.x) + 14, -0.4, 8
+    pictures = []
+    for time in float(turn.time) + np.linspace(-55, 105, frames):
+        with style.journal():
+            figure = style.page(6.4, 2.55)
+            axes, past = figure.add_subplot(), run.sel(time=slice(None, time))
+            plot_flow(run, axes, time=time, window=window).set_clim(0, 0.95)
+            axes.plot(past.x, past.z, color=style.ORANGE, zorder=0.9)
+            axes.set(xticks=[], yticks=[], xlabel="", ylabel="")
+            buffer = io.BytesIO()
+            figure.savefig(buffer, dpi=100, bbox_inches=figure.bbox_inches)
+        pictures.append(Image.open(buffer).convert("RGB"))
+    solute = colormaps["viridis"](np.linspace(0, 1, 56))[:, :3]
+    greys = np.outer([0, 0.2, 0.4, 0.6, 0.73, 0.87, 1], [1, 1, 1])
+    edges = [(colour + 1) / 2 for colour in solute[::16]]  # of the white streamlines
+    colours = np.vstack([solute, greys, edges, to_rgb(style.ORANGE)])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette((255 * colours).round().astype(np.uint8).tobytes())
+    first, *rest = (p.quantize(palette=palette, dither=Image.Dither.NONE) for p in pictures)
+    first.save(path, save_all=True, append_images=rest, duration=140, loop=0, optimize=True)
 
 
 def draw_track(target: Path) -> None:

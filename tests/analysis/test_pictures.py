@@ -156,6 +156,13 @@ def test_points_are_joined_only_where_the_line_is_near_the_curve():
     assert joined > 1000
 
 
+def test_a_graph_of_one_point_is_left_out_of_another_kinds_report(solved):
+    folder = solved({"pe": 8, "angle": [0, 45]})
+    figures.draw("excess_time", folder)
+    write_report(folder)
+    assert "Left out: <strong>Excess time" in (folder / "report.html").read_text()
+
+
 def test_a_small_campaign_leads_with_its_paths_and_draws_nothing_untrue(small):
     for name in ("oblique_paths", "oblique_outcomes_wall", "09_bifurcation"):
         figures.draw(name, small)

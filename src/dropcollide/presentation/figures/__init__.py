@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dropcollide.case import Case
-from dropcollide.presentation.figures.catalogue import CATALOGUE
+from dropcollide.presentation.figures.catalogue import CATALOGUE, HEAD_ON
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,6 +49,9 @@ def build(name: str, folder: Path) -> "Figure":
         figure = plot(results, *entry.arguments)
     except NoData as reason:
         figure = style.notice(entry.title, str(reason))
+    # Beside a sweep of another kind, a head-on graph may be down to one run.
+    if figure.points == 1 and name in HEAD_ON and len(results.summary) < len(results.table):
+        figure.empty = "It has only one point."
     warnings = [warning for warning in (results.partial, results.inexact) if warning]
     if warnings and entry.simulated:
         style.mark(figure, ". ".join(warnings))

@@ -33,15 +33,11 @@ def animate(
     """With no `look`, a head-on run is shown as in the paper. `span` is the first and last time."""
     times = np.linspace(*(span or trajectory.encounter(run)), frames)
     with style.journal():
-        _encode(pictures(run, times, look), path)
-
-
-def pictures(run: xr.Dataset, times: Array, look: Look | None = None) -> Iterator[bytes]:
-    """One for each time, as RGBA."""
-    figure = style.page(*np.divide(PIXELS, DPI))
-    if look or "x" in run:
-        return plane.frames(run, figure, _canvas(figure), times, look or Look())
-    return _frames(run, figure, _canvas(figure), times)
+        figure = style.page(*np.divide(PIXELS, DPI))
+        if look or "x" in run:
+            _encode(plane.frames(run, figure, _canvas(figure), times, look or Look()), path)
+        else:
+            _encode(_frames(run, figure, _canvas(figure), times), path)
 
 
 def still(title: str, reason: str, path: Path) -> None:

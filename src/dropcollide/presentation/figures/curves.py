@@ -74,12 +74,23 @@ class Curves:
         return tuple(family[key] for key in self.coloured)
 
     def plot(
-        self, axes: Axes, rows: pd.DataFrame, column: str, shift: float = 0.0, joined: bool = True
+        self,
+        axes: Axes,
+        rows: pd.DataFrame,
+        column: str,
+        shift: float = 0.0,
+        joined: bool = True,
+        from_zero: bool = False,
     ) -> None:
-        """Draw `column`, with its error bars if it has any, against the axis less `shift`."""
+        """Draw `column`, with its error bars if it has any, against the axis less `shift`.
+
+        `from_zero` says that the ordinate will start at zero, which makes a curve look flatter.
+        """
         lines: dict[str, Any] = {"segments": [], "colors": [], "linestyles": []}
         self._scale(axes)
-        height = _height(axes, rows[column])
+        height = rows[column].max() if from_zero else _height(axes, rows[column])
+        page: Any = axes.figure.figure
+        page.points = max(page.points, rows[column].count())
         for family, group in self.split(rows):
             x, y = group[self.axis].to_numpy(float) - shift, group[column].to_numpy(float)
             if not np.isfinite(y).any() or not (self.crowded or family in self.families):

@@ -19,6 +19,7 @@ from dropcollide.presentation.figures.sweep import common, why_none
 
 MOST_KINDS = 4
 MARKERS = {Outcome.HOVERING: "s", Outcome.GLIDING: ">", Outcome.SKIPPING: "D", Outcome.FAILED: "X"}
+GAPS = ["hover_gap", "glide_gap"]
 STATES = {"hover": ("rest", "s"), "glide": ("glide", "o")}
 
 
@@ -34,7 +35,7 @@ def outcome_map(results: Results) -> Figure:
     for axes, rows in zip(panels, shown, strict=True):
         _map(axes, rows)
     style.note_left_out(figure, len(every) - len(shown))
-    style.one_legend(figure, panels, ncols=5)
+    style.one_legend(figure, panels, ncols=6 if columns > 1 else 3)
     return figure
 
 
@@ -74,30 +75,41 @@ def _map(axes: Axes, rows: pd.DataFrame) -> None:
 
 def gap_and_speed(results: Results) -> Figure:
     rows = _rows(results)
-    if rows[["hover_gap", "glide_gap"]].isna().all(axis=None):
+    if rows[GAPS].isna().all(axis=None):
         raise NoData(why_none(rows, "a rest or a glide"))
     every = [kind for kind in kinds(rows, "pe", "settling") if kind["pe"].nunique() > 1]
+    every = [kind for kind in every if kind[GAPS].notna().any(axis=None)]
     if not every:
         return _at_one_pe(rows)
     shown = every[:MOST_KINDS]
     figure = style.page(style.PAGE, 0.8 + 2.7 * len(shown))
     grid = figure.subplots(len(shown), 2, squeeze=False)
-    weights = np.unique(pd.concat(shown)["settling"])
+    found = pd.concat(shown).dropna(subset=GAPS, how="all")
+    weights = np.unique(found["settling"])
     for (gap, speed), kind in zip(grid, shown, strict=True):
         gap.set(yscale="log", ylabel=style.LABELS["gap"], title=_title(kind))
         speed.set(ylabel="speed along the plane", title=_title(kind))
         for axes in (gap, speed):
             _pe_axis(axes, kind)
-        for weight, curve in kind.sort_values("pe").groupby("settling"):
+        held = kind[kind["settling"].isin(weights)].sort_values("pe")
+        for weight, curve in held.groupby("settling"):
             _draw_weight(gap, speed, curve, style.weight_colour(weight, weights), kind)
         alone = kind.dropna(subset="v0").drop_duplicates("pe").sort_values("pe")
         alone = alone[alone["pe"] >= CRITICAL_PE]
         speed.plot(alone["pe"], alone["v0"], "kx", ms=3.5, label="$V_0$, with no plane")
-        _join(speed, alone["pe"], alone["v0"], kind["v0"].max(), color="black", linestyle=":")
+        _join(
+            speed,
+            alone["pe"],
+            alone["v0"],
+            np.fmax(kind["v0"].max(), kind["glide_speed"].max()),
+            color="black",
+            linestyle=":",
+        )
         speed.set_ylim(0, None)
+        if kind["glide_speed"].isna().all():
+            style.say(speed, "No run glides.")
         style.plain_logarithms(gap.yaxis)
     style.letter(*grid.flat)
-    style.note(figure, "A stable state has a filled symbol, and an unstable one an open symbol.")
     style.note_left_out(figure, len(every) - len(shown))
     _explain(figure, grid, weights)
     return figure
@@ -107,7 +119,7 @@ def _draw_weight(
     gap: Axes, speed: Axes, rows: pd.DataFrame, colour: Any, kind: pd.DataFrame
 ) -> None:
     """The rest up to the onset of sliding, and the glide from there on."""
-    resting = rows[rows["glide_gap"].isna()]
+    resting = rows[rows["glide_gap"].isna() | rows["hover_stable"].eq(True).fillna(False)]
     for axes, part, state, column in (
         (gap, resting, "hover", "hover_gap"),
         (gap, rows, "glide", "glide_gap"),
@@ -123,7 +135,7 @@ def _draw_weight(
     glides, rests = (rows[f"{state}_stable"].eq(True).fillna(False) for state in ("glide", "hover"))
     pe, speeds = rows["pe"], rows["glide_speed"].where(glides)
     gaps = rows["glide_gap"].where(glides, rows["hover_gap"].where(rests))
-    every_gap = kind[["hover_gap", "glide_gap"]].stack()
+    every_gap = kind[GAPS].stack()
     _join(gap, pe, gaps, float(np.ptp(np.log10(every_gap.dropna()))), color=colour)
     onset = rows["onset_pe"].min()
     if pe.min() < onset < pe.max():
@@ -143,6 +155,9 @@ def _explain(figure: Figure, grid: Any, weights: np.ndarray) -> None:
         Line2D([], [], color=style.GREY, marker=marker, ls="none", label=name)
         for name, marker in STATES.values()
     ]
+    handles.append(
+        Line2D([], [], color=style.GREY, marker="o", mfc="white", lw=0, label="unstable")
+    )
     if len(weights) <= MOST_IN_A_LEGEND:
         for weight in weights:
             colour = style.weight_colour(weight, weights)
@@ -161,7 +176,7 @@ def _at_one_pe(rows: pd.DataFrame) -> Figure:
     panels = list(figure.subplots(1, len(columns), squeeze=False)[0])
     curves = Curves(rows, axis="settling")
     for axes, column in zip(panels, columns, strict=True):
-        curves.plot(axes, rows, column)
+        curves.plot(axes, rows, column, from_zero=True)
         curves.label_axis(axes)
         stable = rows[f"{column.partition('_')[0]}_stable"]
         unstable = rows[stable.eq(False).fillna(False) & rows[column].notna()]
@@ -176,8 +191,11 @@ def _at_one_pe(rows: pd.DataFrame) -> Figure:
 
 
 def _rows(results: Results) -> pd.DataFrame:
-    """The steady states, or else the states in which the landings end."""
-    return results.steady if len(results.steady) else results.landings
+    """The steady states, or else those in which the landings end, with an angle if any has one."""
+    if len(results.steady):
+        return results.steady
+    tilted = results.landings[results.landings["angle"] > 0]
+    return tilted if len(tilted) else results.landings
 
 
 def _title(rows: pd.DataFrame) -> str:

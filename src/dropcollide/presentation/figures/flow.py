@@ -73,7 +73,7 @@ class Look:
         if self.view == "top":
             return x - width / 2, x + width / 2, -height / 2, height / 2
         if instant.geometry in PLANES:
-            bottom = max(z - height / 2, -width / 30)
+            bottom = max(z - 0.7 * height, -width / 30)
         else:  # Towards the other body, as far as keeps the droplet in view.
             other = instant.spheres[1]
             apart = math.hypot(other.x - x, other.z - z)

@@ -1,9 +1,12 @@
 """A droplet with weight: how it comes down, and the flow once it glides."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from dropcollide.analysis import trajectory
@@ -33,17 +36,20 @@ def paths(results: Results) -> Figure:
     if not rows["settling"].any():
         raise NoData(why_none(results.landings, "landed"))
     every = [kind for kind in kinds(rows, "settling") if kind["settling"].any()]
+    every.sort(key=lambda kind: not kind["angle"].any())
     shown = [every[i] for i in spread(np.arange(len(every)), MOST_PANELS)]
     weights = spread(np.unique(pd.concat(shown)["settling"]), MOST_PATHS)
-    figure = style.page(style.PAGE, 0.6 + 1.75 * len(shown))
+    shown = [kind[kind["settling"].isin(weights)].sort_values("settling") for kind in shown]
+    shown = [kind for kind in shown if len(kind)]
+    figure = style.page(style.PAGE, 0.5 + 1.9 * len(shown))
     column = list(figure.subplots(len(shown), 1, squeeze=False)[:, 0])
     for axes, kind in zip(column, shown, strict=True):
-        chosen = kind[kind["settling"].isin(weights)].sort_values("settling")
         draw = _draw_paths if kind["angle"].any() else _draw_falls
-        draw(axes, results, chosen if len(chosen) else kind[:1], weights)
+        draw(axes, results, kind, weights)
         axes.set_title(describe_run(dict(kind.iloc[0]) | {"settling": 0}), loc="left")
     style.note_left_out(figure, len(every) - len(shown))
-    style.one_legend(figure, column, ncols=MOST_PATHS)
+    in_order = [Line2D([], [], **_look(weight, weights)) for weight in weights]
+    figure.legend(handles=in_order, loc="outside lower center", ncols=MOST_PATHS)
     return figure
 
 
@@ -51,7 +57,7 @@ def _draw_paths(axes: Axes, results: Results, rows: pd.DataFrame, weights: np.nd
     top = LOWEST_TOP
     for _, row in rows.iterrows():
         x, z = trajectory.path(results.open(row))
-        axes.plot(x, z, **_look(row, weights))
+        axes.plot(x, z, _dashes(row), **_look(row["settling"], weights))
         note_path(axes.figure, row)
         if row["settling"]:
             top = max(top, 1.1 * z[x >= 0].max())
@@ -67,18 +73,18 @@ def _draw_falls(axes: Axes, results: Results, rows: pd.DataFrame, weights: np.nd
     for _, row in rows.iterrows():
         run = results.open(row)
         turned = run["time"][trajectory.turning_index(run)]
-        axes.plot(run["time"] - turned, run["gap"], **_look(row, weights))
+        axes.plot(run["time"] - turned, run["gap"], _dashes(row), **_look(row["settling"], weights))
     axes.set(xlabel="time, from the first turning point", ylabel=style.LABELS["gap"], yscale="log")
     style.plain_logarithms(axes.yaxis)
     style.note(axes.figure, "An exactly head-on droplet cannot slide, as a real one would.")
 
 
-def _look(row: pd.Series, weights: np.ndarray) -> dict:
-    return {
-        "color": style.weight_colour(row["settling"], weights),
-        "linestyle": ":" if row["tolerance_met"] is False else "-",
-        "label": describe("settling", row["settling"]),
-    }
+def _look(weight: float, weights: np.ndarray) -> dict[str, Any]:
+    return {"color": style.weight_colour(weight, weights), "label": describe("settling", weight)}
+
+
+def _dashes(row: pd.Series) -> str:
+    return ":" if row["tolerance_met"] is False else "-"
 
 
 def from_above(results: Results) -> Figure:

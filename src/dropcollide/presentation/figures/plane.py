@@ -66,7 +66,7 @@ def overview(run: xr.Dataset, look: Look) -> Figure:
     top.suptitle(look.title, fontsize=9)
     panels.colour_bar(axes, image, flow.LABELS[look.colour])
 
-    if trajectory.off_any_plane(run) or _shape(run) > 0.5:
+    if trajectory.off_any_plane(run) or _shape(run) > 0.3:
         track, motion = bottom.subplots(ncols=2)
     else:
         track, motion = bottom.subplots(nrows=2)

@@ -67,7 +67,8 @@ class Page(Figure):
     """A figure that knows what its caption is to say of this drawing in particular."""
 
     notes: tuple[str, ...] = ()
-    empty = ""  # why it shows nothing
+    empty = ""  # why it shows nothing worth a place in the report
+    points = 0  # of its fullest graph of the summary
 
 
 def page(width: float, height: float) -> Any:
@@ -101,7 +102,7 @@ def weight_colour(weight: Any, weights: np.ndarray) -> Any:
     return WEIGHTS(LogNorm(heavy[0], heavy[-1])(weight)) if len(heavy) > 1 else BLUE
 
 
-def notice(title: str, reason: str) -> Figure:
+def notice(title: str, reason: str) -> Any:
     """Stands in for a figure that has nothing to show."""
     figure = page(COLUMN, 1.8)
     axes = figure.add_subplot(title=title)

@@ -45,7 +45,7 @@ def swimming_speed(results: Results) -> Figure:
         left = figure = style.page(style.COLUMN, 3.7)
     axes = left.add_subplot(ylabel=style.LABELS["v0"])
     curves = Curves(speeds)
-    curves.plot(axes, speeds[speeds["v0"] > 0], "v0")
+    curves.plot(axes, speeds[speeds["v0"] > 0], "v0", from_zero=True)
     resting = speeds[speeds["v0"] == 0]
     if len(resting):
         look = {"color": style.GREY, "clip_on": False, "label": "immobile alone"}
@@ -85,7 +85,7 @@ def rebound_distance(results: Results) -> Figure:
         logarithmic = axes.inset_axes(INSET)
     else:
         axes, logarithmic = bottom.subplots(1, 2)
-    curves.plot(axes, rows, "d_rb")
+    curves.plot(axes, rows, "d_rb", from_zero=True)
     stuck = known[known["outcome"] != Outcome.REBOUND]
     if len(stuck) and not curves.crowded:
         label = f"then {' or '.join(stuck['outcome'].unique())}"

@@ -57,7 +57,7 @@ def write_report(folder: Path) -> None:
         claims=claims.assess(results) if claims.is_the_papers(results) else [],
         validation=_validation(results),
         weight=weight.undoing(results),
-        figures=media.figures(results.folder, provenance["figures"], results.table),
+        figures=media.figures(results, provenance["figures"]),
         movies=media.movies(results.folder, provenance["movies"]),
         fits=_fits(results),
         fit_count=_family_numbers(results).nunique(),

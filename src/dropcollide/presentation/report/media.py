@@ -8,7 +8,7 @@ import pandas as pd
 from PIL import Image
 
 from dropcollide.analysis.fit import head_on, weightless
-from dropcollide.analysis.results import two_bodies
+from dropcollide.analysis.results import Results, two_bodies
 from dropcollide.presentation.figures.catalogue import (
     CATALOGUE,
     FLOOR,
@@ -17,6 +17,7 @@ from dropcollide.presentation.figures.catalogue import (
     SCATTERING,
 )
 from dropcollide.presentation.movies import MOVIES
+from dropcollide.presentation.report.claims import is_the_papers
 from dropcollide.storage import outdated
 
 # Of the head-on figures, those that show a sweep best.
@@ -32,9 +33,11 @@ class Item:
     empty: str = ""  # why the figure shows nothing
 
 
-def figures(folder: Path, names: list[str], sweep: pd.DataFrame) -> list[Item]:
+def figures(results: Results, names: list[str]) -> list[Item]:
     """The first is of what was swept. Those of other kinds of run come last."""
-    order = _order(sweep)
+    folder, order = results.folder, _order(results.table)
+    if not is_the_papers(results):  # whose figures keep their numbers' order
+        order.sort(key=lambda name: not CATALOGUE[name].simulated)
     items = [_figure(folder, name) for name in sorted(names, key=order.index)]
     drawn = [item for item in items if item.source and not item.empty]
     if drawn and drawn[0].name in HEAD_ON:
@@ -62,9 +65,9 @@ def _order(sweep: pd.DataFrame) -> list[str]:
         (HEAD_ON, len(head_on(free))),
     ]
     names = [name for group, _ in sorted(runs, key=lambda run: run[1] == 0) for name in group]
-    if len(head_on(free)) == len(sweep):
-        return names
-    return sorted(names, key=lambda name: not CATALOGUE[name].simulated)
+    if len(free) < len(sweep) and not sweep["protocol"].eq("steady").any():
+        names.sort(key=lambda name: name != "floor_landing")
+    return names
 
 
 def _figure(folder: Path, name: str) -> Item:
