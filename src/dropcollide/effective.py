@@ -1,7 +1,9 @@
-"""Public: the effective model and the law of scattering, for simulations of many droplets.
+"""The effective model and the law of scattering, for simulations of many droplets.
 
 Both know one pair at a time and no old trails. They are for droplets that cover up to about 0.01%
 of the plane: see `after_collision`.
+
+`OURS` and `PAPER` are the `Constants` of this solver and of Lippera et al., for a wall at η = 1.
 """
 
 from dropcollide.analysis.effective import (

@@ -1,5 +1,13 @@
-"""Public: the solute and the flow of a run, at any point."""
+"""The solute and the flow of a run, at any point.
 
+`field_at` gives the `Field` of one instant. Its `gap` is the run's gap then, in radii.
+"""
+
+from dropcollide.arguments import signatures as _signatures
 from dropcollide.solver.runs.fields import Field, field_at, swimmer_concentration
 
 __all__ = ["Field", "field_at", "swimmer_concentration"]
+
+_signatures.plain_help(field_at)
+_signatures.plain_help(swimmer_concentration)
+_signatures.plain_abstract_help(Field)

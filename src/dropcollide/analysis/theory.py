@@ -23,32 +23,45 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from dropcollide.arguments import PURE, RADII, Broadcast
+from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import CRITICAL_PE
 from dropcollide.errors import InputError
 
 
 @dataclass(frozen=True)
-class Branch:
-    """A steady state, and whether a small change of its velocity decays."""
+class Branch(metaclass=PlainHelp):
+    """A steady state of the droplet.
+
+    Attributes:
+        velocity: in V*. It is negative on the approach.
+        stable: whether a small change of the velocity decays.
+    """
 
     velocity: Any
     stable: Any
 
 
 @dataclass(frozen=True)
-class Fold:
-    """Where the two approaching branches meet: the centre's distance D, and the velocity."""
+class Fold(metaclass=PlainHelp):
+    """Where the two approaching branches meet.
+
+    Attributes:
+        distance: D, from the droplet's centre to the wall, in radii.
+        velocity: the droplet's there, in V*.
+    """
 
     distance: Any
     velocity: Any
 
 
+@plain_help
 def isolated_speed(delta: ArrayLike) -> Any:
     """V₀ = δ/16 above onset, and zero below."""
     points = Broadcast(delta=(delta, PURE))
     return _plain(points, np.maximum(points.known[0], 0.0) / 16, "v0")
 
 
+@plain_help
 def response(delta: ArrayLike, gradient: ArrayLike) -> tuple[Branch, ...]:
     """The speeds V = (δ ± √(δ² + 256G))/32 that are not negative, fastest first.
 
@@ -58,6 +71,7 @@ def response(delta: ArrayLike, gradient: ArrayLike) -> tuple[Branch, ...]:
     return _branches(points, _response)
 
 
+@plain_help
 def departure(delta: ArrayLike, distance: ArrayLike) -> Branch:
     """The one state of a droplet that swims away (V > 0), in its image's wake: G = 1/(4D²)."""
     points = Broadcast(delta=(delta, PURE), distance=(distance, RADII))
@@ -65,6 +79,7 @@ def departure(delta: ArrayLike, distance: ArrayLike) -> Branch:
     return _branches(points, _departure)[0]
 
 
+@plain_help
 def approach(delta: ArrayLike, distance: ArrayLike) -> tuple[Branch, ...]:
     """The stable and the unstable approach (V < 0), or nothing when D is inside the fold.
 
@@ -76,6 +91,7 @@ def approach(delta: ArrayLike, distance: ArrayLike) -> tuple[Branch, ...]:
     return _branches(points, _approach)
 
 
+@plain_help
 def fold(delta: ArrayLike) -> Fold:
     """The end of the approaching branches, at D = 5.62/δ and V = −0.69 V₀."""
     points = Broadcast(delta=(delta, PURE))
@@ -86,6 +102,7 @@ def fold(delta: ArrayLike) -> Fold:
     return Fold(_plain(points, distance, "distance"), _plain(points, velocity, "velocity"))
 
 
+@plain_help
 def paper_rebound_estimate(pe: ArrayLike) -> Any:
     """The paper's estimate of the centre's distance at rebound, d_rb + 1 ≈ 5.98/(Pe − 4).
 

@@ -38,9 +38,11 @@ class Prediction(metaclass=PlainHelp):
         hover_gap_um: the gap at which it can rest.
         hover_stable, glide_stable: whether it stays at rest, or in the glide; None if not known.
         warnings: sentences on what the answer assumes, and a real droplet may lack.
-        rebound_distance_error_um, delay_error_s, angle_out_error_deg, angle_out_2_error_deg,
-        travel_error_um, duration_error_s, glide_gap_error_um, glide_speed_error_um_per_s,
-        hover_gap_error_um: the solver's errors, without those of the inputs and of the model.
+        rebound_distance_error_um, delay_error_s: the solver's errors. They leave out those of the
+            inputs and of the model, as do the next three lines.
+        angle_out_error_deg, angle_out_2_error_deg: the errors of the headings.
+        travel_error_um, duration_error_s: those of the way and the time.
+        glide_gap_error_um, glide_speed_error_um_per_s, hover_gap_error_um: those of the states.
     """
 
     pe: float
