@@ -3,13 +3,14 @@ BIN := .venv/bin
 UV := .tools/bin/uv
 UV_VERSION := 0.13.15
 PYTEST := $(BIN)/pytest
+COMPILE := $(UV) pip compile --universal --python-version 3.11 --generate-hashes --no-header --no-annotate --quiet
 
 export OPENBLAS_NUM_THREADS := 1
 export OMP_NUM_THREADS := 1
 # Trust the certificates that the system trusts, as behind an institute's proxy.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: all setup test lint test-slow test-slurm test-sge test-install lock schema
+.PHONY: all setup test lint docs test-slow test-slurm test-sge test-install lock schema
 
 all: setup  ## the paper's campaign, into results/paper
 	$(BIN)/dropcollide run config/config.yaml
@@ -26,6 +27,9 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+docs: .venv/.docs  ## the manual, into site/index.html; a broken link or anchor is an error
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+
 test-slow: setup  ## more faults and compositions of the pipeline
 	$(PYTEST) --numprocesses 2 --dist worksteal -m slow
 
@@ -39,8 +43,8 @@ test-install: setup $(UV)  ## from a wheel and from git, and on the lowest versi
 	UV="$(CURDIR)/$(UV)" $(PYTEST) -m install
 
 lock: $(UV)  ## after changing the dependencies in pyproject.toml
-	$(UV) pip compile pyproject.toml --group dev --universal --python-version 3.11 \
-		--generate-hashes --no-header --no-annotate --quiet --output-file requirements.lock
+	$(COMPILE) pyproject.toml --group dev --output-file requirements.lock
+	$(COMPILE) --group docs --constraints requirements.lock --output-file docs/requirements.lock
 
 schema: setup  ## after changing a parameter, a column or a campaign key: the schema and the docs' tables
 	$(BIN)/python scripts/generate.py
@@ -49,6 +53,11 @@ schema: setup  ## after changing a parameter, a column or a campaign key: the sc
 	$(UV) venv --quiet --allow-existing --python "$$($(PYTHON) -c 'import sys; print(sys.executable)')" .venv
 	$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes -r requirements.lock
 	$(UV) pip install --quiet --python .venv --no-deps --editable .
+	touch $@
+
+# The manual's tools have a lock file of their own, so that only `make docs` waits for them.
+.venv/.docs: docs/requirements.lock .venv/.complete
+	$(UV) pip install --quiet --python .venv --require-hashes -r docs/requirements.lock
 	touch $@
 
 # Some systems ship Python without the means to put pip in a new environment.
