@@ -40,7 +40,7 @@ def test_a_landing_ends_in_the_glide_of_finite_elements(pe, settling, gap):
     assert (run.outcome, run.glide_stable, run.gap[0]) == ("gliding", True, 20)
     assert float(run.glide_gap) == pytest.approx(gap, abs=float(run.glide_gap_error))
     assert float(run.gap[-1]) == pytest.approx(gap, rel=0.01)
-    assert float(run.velocity_x[-1]) == pytest.approx(float(run.glide_speed), rel=0.04)
+    assert float(run.velocity_x[-1]) == pytest.approx(float(run.glide_speed), rel=0.015)
     assert run.d_rb == run.gap.min() < 0.6 * gap
 
 

@@ -22,6 +22,7 @@ from dropcollide import __version__
 from dropcollide.campaign import Campaign
 from dropcollide.campaign.clusters import Existing
 from dropcollide.case import Case
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import SolverError
 from dropcollide.solver import collision, solver_code
 from dropcollide.storage.checkpoint import Checkpoint
@@ -164,7 +165,7 @@ def _solve(case: Case, order: Order, scratch: Path) -> None:
         raise  # The disk is at fault, not the case, which stays pending.
     except Exception as error:
         raise Failure(f"{type(error).__name__}: {error}", traceback.format_exc()) from error
-    if dataset.attrs["outcome"] == "failed":
+    if dataset.attrs["outcome"] == Outcome.FAILED:
         details = "".join(f"{key}: {value}\n" for key, value in dataset.attrs.items())
         raise Failure(dataset.attrs.get("reason", "the solver gave no reason"), details)
 

@@ -18,6 +18,7 @@ from dropcollide.campaign.clusters import Local, available_cores
 from dropcollide.campaign.given import as_read, without_rows_that_lack_pe
 from dropcollide.campaign.model import AXES
 from dropcollide.case import Case
+from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import InputError
 from dropcollide.pipeline import claims, tables
 from dropcollide.pipeline.batches import Batches
@@ -161,7 +162,7 @@ def _warn(data: Dataset, notes: list[str]) -> None:
         "tolerance_missed": int((data["tolerance_met"] == 0).sum()),
     }
     lines = doubt_lines(doubts, remedy="solve_older=True")
-    if failed := int((data["outcome"] == "failed").sum()):
+    if failed := int((data["outcome"] == Outcome.FAILED).sum()):
         lines.append(f"{failed} cases failed: see reason and log. retry_failed=True tries again.")
     for line in lines + notes:
         warnings.warn(line, stacklevel=3)

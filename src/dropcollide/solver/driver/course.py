@@ -11,6 +11,7 @@ from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.numerics.arrays import Array
 
 NEARER = 0.99  # of the closest gap so far: a droplet that gets no nearer than this has arrived
+FASTER = 1.01  # the factor by which a speed across the line of centres must grow, to count
 TURN_SAMPLES = 33  # of the gap, within the step in which it turns
 
 
@@ -39,6 +40,7 @@ class Course:
         self.closest, self.arrived_at = math.inf, math.inf
         self.turns: list[float] = []  # ln(gap) at each landing and each summit, in turn
         self.turned_at = math.inf
+        self.across, self.veered_at = 0.0, 0.0  # its speed across the line, and when that last grew
 
     def add(self, step: Step, state: State) -> None:
         gap, opening = step.place.gap, step.rate.gap > 0
@@ -50,6 +52,11 @@ class Course:
             gaps = _gaps_between(self.steps[-1], step)
             self.turns.append(math.log(gaps.min() if opening else gaps.max()))
             self.turned_at = step.time
+        if self.turns:
+            across = abs(step.rate.across)
+            if across > FASTER * self.across:
+                self.across, self.veered_at = across, step.time
+            self.across = min(self.across, across)
         self.steps.append(step)
         self.now, self.state = step, state
 

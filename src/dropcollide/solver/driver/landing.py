@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -90,15 +91,15 @@ def _steps(
     So off the axis, one that lands with less than a least tilt is given that.
     """
     fastest, tilted = 0.0, equations.grid.modes > 1
-    for step, state in steps(equations, first, StepWeights(equations, error, (speed,))):
+    weights = partial(StepWeights, equations, error, (speed,), least_tilt=NUDGE)
+    for step, state in steps(equations, first, weights()):
         fastest = max(fastest, -step.rate.gap)
         if tilted and -step.rate.gap <= LANDED * fastest:
             break
         yield step, state
     if abs(step.motion.v_x) < NUDGE * speed:
         state = _nudged(equations, state, NUDGE * speed)
-    weights = StepWeights(equations, error, (speed,))
-    yield from steps(equations, state, weights, (step.time, math.inf), FIRST_STEP)
+    yield from steps(equations, state, weights(), (step.time, math.inf), FIRST_STEP)
 
 
 def _nudged(equations: Equations, state: State, speed: float) -> State:

@@ -24,12 +24,17 @@ class StepWeights:
     """
 
     def __init__(
-        self, equations: Equations, error: float, speeds: tuple[float, ...], lax_start: float = 0.0
+        self,
+        equations: Equations,
+        error: float,
+        speeds: tuple[float, ...],
+        lax_start: float = 0.0,
+        least_tilt: float = 0.0,
     ) -> None:
         """At first the error may be larger by `lax_start` times itself."""
         self.shape, self.model = equations.grid.shape, equations.model
         self.error, self.lax_start = error, lax_start
-        self.speed, self.tilt, self.swum = speeds[0], 0.0, 0.0
+        self.speed, self.tilt, self.swum = speeds[0], least_tilt, 0.0
         self.solute_size = max(speeds) * math.sqrt(math.prod(self.shape[1:]))
         self.longest = 1 + 1 / (self.model.droplet.pe * self.speed)
 

@@ -20,7 +20,8 @@ LARGEST_STEP, AIMED_STEP = 0.5, 0.25  # in the caller's measure of a step
 SHIFT_RISE, SHIFT_FALL = 3.0, 0.03  # after a step that was too large, and at most after any other
 NO_SHIFT = 1e-11
 MOST_VECTORS = 80  # of Arnoldi's method
-SURE = 0.2  # an eigenvalue's doubt, over its real part
+RESOLVED = 0.02  # an eigenvalue's doubt, over the shift, for it to count at all
+SURE = 0.2  # and over its real part, for its sign to be sure
 
 
 class Linear(NamedTuple):
@@ -115,7 +116,7 @@ def leading_growth(jacobian: Linear, shift: float, seed: Array, fewest: int) -> 
             continue
         values, vectors = np.linalg.eig(matrix[:n, :n])
         rates, doubts = shift - 1 / values, np.abs(matrix[n, n - 1] * vectors[-1] / values**2)
-        found = np.flatnonzero(doubts <= max(0.02 * shift, doubts.min()))
+        found = np.flatnonzero(doubts <= max(RESOLVED * shift, doubts.min()))
         leading = found[rates[found].real.argmax()]
         if doubts[leading] < SURE * abs(rates[leading].real):
             break

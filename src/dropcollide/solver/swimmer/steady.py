@@ -24,8 +24,13 @@ NEWTON_STEPS = 60
 CONVERGED, ROUGHLY = 1e-9, 1e-2  # Newton's last change of the surface's solute, over V₀
 SLOW = 0.3  # a step that shrinks by less than this asks for a new Jacobian
 SEED_PE, PE_STEP = 12.0, 1.7  # up to the first, a frozen flow is a good guess; then Pe rises so
-# A slip stirs short waves more, and its branch of swimmers can end. That is found to this step.
-SHARPER_BY_SLIP, LEAST_PE_STEP, SEARCH_DIGITS = 0.8, 1e-3, 4
+BRANCH = (0.4, 2.0)  # a speed that is not so many times the usual one is of another branch
+# The rough grids: for the seed, near onset, and on the way up.
+SEED_SHAPE, WIDE_SHAPE, WIDE_PE = (12, 8), (20, 8), 5
+FASTER_SHAPE, THIN_WAKE_SHAPE, THIN_WAKE_PE = (14, 10), (14, 14), 30
+# A slip stirs short waves more, and its branch of swimmers can end.
+SHARPER_BY_SLIP, SEARCH_DIGITS = 0.8, 4
+SLIP_PE_STEP, LEAST_PE_STEP = 0.3, 1e-3  # relative
 JUMP = 0.12  # a change of the surface's solute in one step, over its range, that is another branch
 
 # The nodes that V₀ needs: a base, and more for each digit, of which some grow with ln R or with Pe.
@@ -86,7 +91,14 @@ def swimmer_shape(droplet: Droplet, digits: float) -> tuple[int, int]:
 @lru_cache(maxsize=64)
 def on_a_grid(droplet: Droplet, shape: tuple[int, int]) -> Swimmer:
     """The swimmer on a grid of this (radial, polar) shape."""
-    return _newton(droplet, _regridded(_rough_swimmer(droplet).solute, shape), CONVERGED)
+    guess = _regridded(_rough_swimmer(droplet).solute, shape)
+    try:
+        return _newton(droplet, guess, CONVERGED)
+    except SolverError:
+        if not droplet.phoretic_share:
+            raise
+        # Right at its end, the branch exists on one grid and not on another.
+        raise NoSteadySwimmer(f"steady swimming ends near Pe = {own_pe(droplet):.3g}") from None
 
 
 @lru_cache(maxsize=64)
@@ -97,9 +109,9 @@ def _rough_swimmer(droplet: Droplet) -> Swimmer:
         return _followed(droplet)
     if pe > SEED_PE * (1 + 1e-9):
         slower = replace(droplet, pe=droplet.pe * max(SEED_PE / pe, 1 / PE_STEP))
-        shape = (14, 10) if pe < 30 else (14, 14)
+        shape = FASTER_SHAPE if pe < THIN_WAKE_PE else THIN_WAKE_SHAPE
         return _newton(droplet, _regridded(_rough_swimmer(slower).solute, shape), ROUGHLY)
-    problem = IsolatedDroplet(droplet, (12, 8) if pe > 5 else (20, 8))
+    problem = IsolatedDroplet(droplet, SEED_SHAPE if pe > WIDE_PE else WIDE_SHAPE)
     modes = np.zeros(problem.shape[1])
     modes[0] = -1.5 / (pe * screening_length(pe))
     c = np.linalg.solve(problem.transport(modes), -problem.source.ravel())
@@ -108,7 +120,8 @@ def _rough_swimmer(droplet: Droplet) -> Swimmer:
 
 def _followed(droplet: Droplet) -> Swimmer:
     """Up the branch from a low Pe, in steps that are halved where one fails."""
-    found, step = _rough_swimmer(replace(droplet, pe=droplet.pe * SEED_PE / own_pe(droplet))), 0.3
+    found = _rough_swimmer(replace(droplet, pe=droplet.pe * SEED_PE / own_pe(droplet)))
+    step = SLIP_PE_STEP
     while found.droplet.pe < droplet.pe:
         higher = replace(droplet, pe=min(found.droplet.pe * (1 + step), droplet.pe))
         guess = _regridded(found.solute, swimmer_shape(higher, SEARCH_DIGITS))
@@ -138,7 +151,7 @@ def _newton(droplet: Droplet, c: Array, tolerance: float, patient: bool = True) 
         step = lu_solve(factors, problem.residual(c).ravel(), trans=1, check_finite=False)
         c, size = c - step.reshape(c.shape), np.abs(step[: c.shape[1]]).max()
         speed = problem.speed(c)
-        if not 0.4 < problem.pe * speed * screening_length(problem.pe) < 2:  # another branch
+        if not BRANCH[0] < problem.pe * speed * screening_length(problem.pe) < BRANCH[1]:
             break
         if size < tolerance * speed:
             return Swimmer(droplet, speed, c)

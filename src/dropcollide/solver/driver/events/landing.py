@@ -12,6 +12,7 @@ from dropcollide.solver.driver.steady import SteadyState
 
 CEILING, ABOVE_THE_START = 100.0, 2.0  # a droplet beyond this gap, and this factor, has left
 STILL, STILL_RADII = 0.01, 10.0  # a state that stays within this fraction for so long has settled
+MOST_STILL_RADII = 100.0
 NEARBY, SLOW = 0.15, 0.03  # into the steady state, if within this fraction, of this speed at least
 STALLED = 0.1  # of the tolerance: what is left of an approach that never turns
 RESTLESS_HOPS, RESTLESS_RADII = 6, 300.0  # that are shown of a droplet with no stable state
@@ -60,7 +61,9 @@ class Arrival:
         scale = max(aim.motion.v_x, SLOW)
         if abs(gap / self.gap - 1) > STILL or abs(speed - self.speed) > STILL * scale:
             self.gap, self.speed, self.since = gap, speed, course.now.time
-        if course.radii_since(self.since) < STILL_RADII:
+        # A slow glide may take longer than that to change by so little.
+        relaxation = course.speeds[0] / abs(aim.growth.real) if aim.motion.v_x else 0
+        if course.radii_since(self.since) < min(max(STILL_RADII, relaxation), MOST_STILL_RADII):
             return None
         if abs(gap / aim.gap - 1) > NEARBY or abs(speed - aim.motion.v_x) > NEARBY * scale:
             return None

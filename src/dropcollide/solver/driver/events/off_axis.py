@@ -32,16 +32,14 @@ Condition = Callable[[Course], bool]
 
 def events(closing: complex, find_steady: Finder) -> list[Event]:
     """`closing` is the droplet's velocity z + ix relative to the other body, far away."""
-    aside = Aside()
     return [
         partial(contact, SMALLEST_GAP),
         partial(parted, closing),
-        aside.note,
-        Stillness(aside, find_steady),
-        partial(growing_hops, aside),
-        partial(small_hops, aside, find_steady),
-        partial(many_hops, aside, find_steady),
-        partial(endless_flight, aside),
+        Stillness(find_steady),
+        partial(growing_hops, turned_aside),
+        partial(small_hops, turned_aside, find_steady),
+        partial(many_hops, turned_aside, find_steady),
+        endless_flight,
     ]
 
 
@@ -57,37 +55,24 @@ def parted(closing: complex, course: Course) -> Ending | None:
     return Ending(Outcome.MISSED if missed else Outcome.REBOUND)
 
 
-class Aside:
-    """Whether the droplet has turned aside, or by a curved body, is not going to."""
-
-    def __init__(self) -> None:
-        self.least, self.growing_at = 0.0, 0.0  # its speed across the line of centres
-
-    def note(self, course: Course) -> None:
-        speed = abs(course.now.rate.across)
-        if not course.turns:
-            return
-        if speed > (1 + STILL) * self.least:
-            self.least, self.growing_at = speed, course.now.time
-        self.least = min(self.least, speed)
-
-    def __call__(self, course: Course) -> bool:
-        if not course.turns:
-            return False
-        stalled = course.radii_since(self.growing_at) > STILL_RADII
-        fast = abs(course.now.rate.across) > ALONG * course.speeds[0]
-        return fast or (stalled and not course.model.geometry.plane)
+def turned_aside(course: Course) -> bool:
+    """Or by a curved body, is not going to: its speed across the line has stopped growing."""
+    if not course.turns:
+        return False
+    stalled = course.radii_since(course.veered_at) > STILL_RADII
+    fast = abs(course.now.rate.across) > ALONG * course.speeds[0]
+    return fast or (stalled and not course.model.geometry.plane)
 
 
 class Stillness:
     """The gap has stopped changing."""
 
-    def __init__(self, aside: Aside, find_steady: Finder) -> None:
-        self.aside, self.find_steady = aside, find_steady
+    def __init__(self, find_steady: Finder) -> None:
+        self.find_steady = find_steady
         self.gap, self.since = math.inf, 0.0
 
     def __call__(self, course: Course) -> Ending | None:
-        if abs(course.gap / self.gap - 1) > STILL or not self.aside(course):
+        if abs(course.gap / self.gap - 1) > STILL or not turned_aside(course):
             self.gap, self.since = course.gap, course.now.time
         if course.radii_since(self.since) <= STILL_RADII or course.gap >= WIDEST_GLIDE:
             return None
@@ -126,11 +111,11 @@ def many_hops(aside: Condition, find_steady: Finder, course: Course) -> Ending |
     )
 
 
-def endless_flight(aside: Aside, course: Course) -> Ending | None:
+def endless_flight(course: Course) -> Ending | None:
     if not is_near(course) or course.radii_since(course.turned_at) <= LONGEST_FLIGHT:
         return None
     doubt = f"it had neither come back nor got clear after {LONGEST_FLIGHT:.0f} radii"
-    if not aside(course):
+    if not turned_aside(course):
         return Ending(_held(course), doubt=doubt)
     return Ending(Outcome.REBOUND if course.now.rate.gap > 0 else Outcome.SKIPPING, doubt=doubt)
 
