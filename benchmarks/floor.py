@@ -135,7 +135,7 @@ def against_a_finer_collision(case: Case, row: dict, digits: float) -> dict[str,
 
 
 def fall(case: Case, digits: float) -> Track:
-    return landing.fall(case, digits, landing.destination(case, landing.states_ahead(case)))
+    return landing.fall(case, digits, landing.states_ahead(case))
 
 
 def first_landing(course: Course) -> Ending | None:

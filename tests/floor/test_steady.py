@@ -15,7 +15,8 @@ from dropcollide import InputError
 from dropcollide.case import Case
 from dropcollide.fields import field_at
 from dropcollide.solver.driver.floor import glide
-from dropcollide.solver.model.bodies import Droplet, Model
+from dropcollide.solver.driver.floor.onset import onset
+from dropcollide.solver.model.bodies import MIRROR, Droplet, Model
 from dropcollide.solver.oblique.sideways import sideways_jacobian
 from dropcollide.solver.oblique.velocity import Flow
 from dropcollide.storage.store import write_run
@@ -81,16 +82,26 @@ def test_far_from_the_plane_sliding_starts_at_pe_4():
 
 
 def test_the_glide_grows_out_of_the_rest_at_the_onset():
-    onset = float(steady(2.5, 0.4).onset_pe)
-    below, above = steady(onset - 0.005, 0.4), steady(onset + 0.005, 0.4)
+    onset_pe = float(steady(2.5, 0.4).onset_pe)
+    below, above = steady(onset_pe - 0.005, 0.4), steady(onset_pe + 0.005, 0.4)
     assert (below.outcome, above.outcome) == ("hovering", "gliding")
     assert below.hover_stable and not above.hover_stable and math.isnan(below.glide_speed)
     assert float(above.glide_gap) == pytest.approx(float(below.hover_gap), rel=1e-3)
     assert 0 < above.glide_speed < 1e-3
     # These are solved as they are, and know nothing of the onset, which is a linear problem.
-    pes = onset + np.array([0.2, 0.3, 0.4, 0.5])
+    pes = onset_pe + np.array([0.2, 0.3, 0.4, 0.5])
     speeds = [float(steady(pe, 0.4).glide_speed) for pe in pes]
-    assert np.polyfit(speeds, pes, 3)[-1] == pytest.approx(onset, abs=3e-3)
+    assert np.polyfit(speeds, pes, 3)[-1] == pytest.approx(onset_pe, abs=3e-3)
+
+
+def test_a_particle_that_rests_close_by_glides_just_above_its_onset():
+    run = steady(2.72, 0.13, 0.05, "free_surface", 1)
+    assert run.outcome == "gliding" and 0 < run.pe - run.onset_pe < 0.1
+
+
+def test_the_onset_of_a_heavy_particle_converges():
+    model = Model(Droplet(2, 27, 1, 0.82), MIRROR)
+    assert onset(model, 3).pe == pytest.approx(onset(model, 4.4).pe, rel=3e-4)
 
 
 def test_the_weightless_glide_is_that_of_a_collision():

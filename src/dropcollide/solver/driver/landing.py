@@ -42,9 +42,8 @@ class Landing(NamedTuple):
 
 def land(case: Case) -> Landing:
     states = states_ahead(case)
-    aim = destination(case, states)
     rungs = ladder_of(case).rungs(case.tolerance)
-    return Landing(*climb(rungs, lambda digits, _: fall(case, digits, aim), compare), states)
+    return Landing(*climb(rungs, lambda digits, _: fall(case, digits, states), compare), states)
 
 
 def states_ahead(case: Case) -> States:
@@ -66,7 +65,8 @@ def destination(case: Case, states: States) -> SteadyState | None:
     return SteadyState(resting.found.state, Motion(0.0), growth) if growth.real < 0 else None
 
 
-def fall(case: Case, digits: float, aim: SteadyState | None) -> Track:
+def fall(case: Case, digits: float, states: States) -> Track:
+    aim = destination(case, states)
     model, settings = Model.of(case.parameters), resolution(digits, case, aim)
     swimmer = (
         steady_swimmer(model.droplet, settings.swimmer_digits) if case.pe > CRITICAL_PE else None
@@ -79,7 +79,7 @@ def fall(case: Case, digits: float, aim: SteadyState | None) -> Track:
     else:
         first = resting_state(equations, settings.start_gap, settings.layer.least)
     run = _steps(equations, first, settings.step_error, speed)
-    events = landing.events(case, aim, settings.start_gap)
+    events = landing.events(case, aim, settings.start_gap, states.glide.too_narrow)
     return replace(record(case, equations.grid, digits, (speed,), run, events), speeds=(v0,))
 
 

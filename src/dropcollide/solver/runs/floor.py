@@ -19,7 +19,9 @@ from dropcollide.solver.swimmer.disturbances import swimming_alone
 def from_states(case: Case, states: States) -> Dataset:
     parts = {"hover": states.rest, "glide": states.glide}
     v0, fault = swimming_alone(Model.of(case.parameters).droplet)
-    measured = _measured(states) | {"v0": v0, "swimmer_stable": not fault}
+    # A rest that could not be found casts no doubt on a stable glide.
+    judged = [part for part in states if part.numbers or not states.glide.stable]
+    measured = _measured(judged) | {"v0": v0, "swimmer_stable": not fault}
     measured |= {f"{name}_stable": part.stable for name, part in parts.items() if part.found}
     said = [_why(states), *(part.absence for part in states), *_doubts(case, states)]
     if fault:

@@ -8,6 +8,7 @@ from dropcollide.case.outcomes import Outcome
 from dropcollide.solver.driver.course import Course
 from dropcollide.solver.driver.events import off_axis, on_axis
 from dropcollide.solver.driver.events.ending import Ending, Event, contact, is_near
+from dropcollide.solver.driver.floor.found import NARROWEST
 from dropcollide.solver.driver.steady import SteadyState
 
 CEILING, ABOVE_THE_START = 100.0, 2.0  # a droplet beyond this gap, and this factor, has left
@@ -19,11 +20,14 @@ RESTLESS_HOPS, RESTLESS_RADII = 6, 300.0  # that are shown of a droplet with no 
 LONGEST = 5000.0  # radii
 
 
-def events(case: Case, destination: SteadyState | None, start_gap: float) -> list[Event]:
+def events(
+    case: Case, destination: SteadyState | None, start_gap: float, glide_too_narrow: bool
+) -> list[Event]:
     """`destination` is the stable state that the run's symmetry allows, if there is one."""
+    smallest = (off_axis if case.oblique else on_axis).SMALLEST_GAP
     highest = max(start_gap, destination.gap if destination else 0)
     always = [
-        partial(contact, (off_axis if case.oblique else on_axis).SMALLEST_GAP),
+        partial(contact, NARROWEST if glide_too_narrow else smallest),
         partial(escaped, max(CEILING, ABOVE_THE_START * highest)),
     ]
     if destination is None:

@@ -20,6 +20,7 @@ from dropcollide.solver.driver.floor.found import (
     diffusive_gap,
     with_slack,
 )
+from dropcollide.solver.driver.floor.onset import onset
 from dropcollide.solver.driver.resolution import floor
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.numerics import krylov
@@ -96,7 +97,7 @@ def _from_diffusion(model: Model, onset_pe: float, gaps: Gaps) -> Found:
     speed = 1 / (1 / (SPEED_PER_PE * (model.droplet.pe - onset_pe)) + 1 / TOP_SPEED)
     screening = max(1 / (model.droplet.pe * speed), 1)
     narrower = NARROWER_PER_PE * max(model.droplet.pe - NARROWER_PE, 0)
-    gap = 1 / (1 / min(diffusive_gap(model.droplet), screening) + narrower)
+    gap = 1 / (1 / min(_resting_gap(model), screening) + narrower)
     equations = equations_for(model, _rough_digits(model), gap, speed)
     x, y, z = equations.grid.positions(Frame.fitted(model.geometry, gap))
     r = np.sqrt(x**2 + y**2 + (z - 1 - gap) ** 2)
@@ -109,6 +110,13 @@ def _from_diffusion(model: Model, onset_pe: float, gaps: Gaps) -> Found:
     guess = steady.settle(replace(equations, held=True), guess, search, gap_is_free=False)
     search = krylov.Search(SLOWEST * rate, SEARCH_STEPS, SLOWEST * rate)
     return _settle(equations, _rough_digits(model), guess, search, gaps)
+
+
+def _resting_gap(model: Model) -> float:
+    """Held further off than its rest, a droplet just above the onset would stop."""
+    if not model.droplet.settling:
+        return diffusive_gap(model.droplet)
+    return min(diffusive_gap(model.droplet), onset(model, ROUGH_DIGITS).rest.gap)
 
 
 def refine_glide(

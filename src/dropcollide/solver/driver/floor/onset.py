@@ -28,7 +28,7 @@ from dropcollide.solver.oblique.sideways import sideways_jacobian
 
 FIRST_PE = (2.0, 2.5)
 SECANT_STEPS = 12
-REACH_PER_DIGIT, REACH_RATIO = 2.0, 1.5  # heights of the centre, and from one reach to the next
+REACH_PER_DIGIT, REACH_RATIO = 2.0, 1.3  # heights of the centre, and from one reach to the next
 SOLVE = 1e-7  # the relative residual of a response
 
 

@@ -11,10 +11,11 @@ from dropcollide.solver.swimmer.steady import sharpness
 
 RESTING_FOCUS = 0.06  # At rest, c = 1/r reaches far.
 PUMPING_FOCUS, PUMPING_PE = 0.4, 25  # At a high Pe it pumps, and the nodes are needed on it.
-RESTING_NODES, RESTING_NODES_PER_DIGIT = 2, 5  # in each direction
+RESTING_NODES, RESTING_NODES_PER_DIGIT = 2, 6  # in each direction
 RESTING_XI_PER_PE, RESTING_POLAR_PER_PE = 0.02, 0.12  # and per digit
 XI_PER_LOG_GAP = 0.6  # per digit: far from the plane, few nodes are near the droplet
 DEGREE_PER_LAMBDA = 1.5  # per digit, over λ: a narrow gap leaves a small mark on the droplet
+RESTING_DEGREE_PER_LAMBDA = 2.5  # The onset of a heavy droplet with a slip depends on that mark.
 
 LAYER_GAPS = 2  # the layer also takes in the plane
 SLOW_NODES = 0.9  # per digit and factor e of the screening length over the gap, in each direction
@@ -33,7 +34,7 @@ def at_rest(digits: float, droplet: Droplet, gap: float) -> Resolution:
         n_polar=round(nodes + digits * RESTING_POLAR_PER_PE * pe),
         focus=round(RESTING_FOCUS + pumping * (PUMPING_FOCUS - RESTING_FOCUS), 3),
         flow_decay=on_axis.flow_decay(digits, pe),
-        degree=degree(digits, pe, gap),
+        degree=degree(digits, pe, gap, RESTING_DEGREE_PER_LAMBDA),
     )
 
 
@@ -62,6 +63,6 @@ def moving(
     )
 
 
-def degree(digits: float, pe: float, gap: float) -> int:
-    narrow = digits * DEGREE_PER_LAMBDA / math.acosh(1 + gap)
+def degree(digits: float, pe: float, gap: float, per_lambda: float = DEGREE_PER_LAMBDA) -> int:
+    narrow = digits * per_lambda / math.acosh(1 + gap)
     return by_a_plane.degree(max(off_axis.waves(digits, pe), narrow))
