@@ -148,7 +148,8 @@ def print_coverage(table: pd.DataFrame) -> None:
     print(
         f"CPU s: median {seconds.median():.2f}, mean {seconds.mean():.1f}, most {seconds.max():.0f}"
     )
-    uncovered = pd.Series(False, table.index)
+    finer = table.get("finer_outcome", table.outcome).fillna(table.outcome)
+    uncovered = finer.str.startswith("failed")  # Nothing has then checked its estimates.
     for name in (column.removesuffix("_miss") for column in table if column.endswith("_miss")):
         ratio = (table[f"{name}_error"] / table[f"{name}_miss"]).dropna()
         uncovered |= table[f"{name}_error"] < table[f"{name}_miss"]
@@ -156,7 +157,6 @@ def print_coverage(table: pd.DataFrame) -> None:
             f"{name}: {(ratio >= 1).sum()} of {ratio.size} covered, least ratio {ratio.min():.2f}"
         )
     print(f"cases with every estimate covering: {(~uncovered).sum()} of {len(table)}")
-    finer = table.get("finer_outcome", table.outcome).fillna(table.outcome)
     odd = uncovered | table.tolerance_met.eq(False) | (finer != table.outcome)
     print("not covered, outside the tolerance, or with another outcome than the finer run's:")
     print(table[odd][[*SHOWN, "reason"]].assign(finer=finer).to_string())

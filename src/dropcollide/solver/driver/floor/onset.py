@@ -28,6 +28,7 @@ from dropcollide.solver.oblique.sideways import sideways_jacobian
 
 FIRST_PE = (2.0, 2.5)
 SECANT_STEPS = 12
+LEAST_STEP = 1e-4  # in Pe. Below it, the extrapolation's noise would keep the search from ending.
 REACH_PER_DIGIT, REACH_RATIO = 2.0, 1.3  # heights of the centre, and from one reach to the next
 SOLVE = 1e-7  # the relative residual of a response
 
@@ -61,7 +62,7 @@ def _onset(model: Model, digits: float) -> Onset:
     for _ in range(SECANT_STEPS):
         step = -stiffness / slope
         rest = rest_at_pe(rest, pe := pe + step)
-        if abs(step) < 10**-digits:
+        if abs(step) < max(10**-digits, LEAST_STEP):
             return Onset(pe, rest, slope)
         before, stiffness = stiffness, _stiffness(rest)
         slope = (stiffness - before) / step
