@@ -16,8 +16,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dropcollide.arguments.signatures import plain_help
 from dropcollide.errors import InputError
+from dropcollide.signatures import plain_help
 from dropcollide.solver.collision import collide
 
 if TYPE_CHECKING:

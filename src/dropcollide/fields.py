@@ -3,7 +3,7 @@
 `field_at` gives the `Field` of one instant. Its `gap` is the run's gap then, in radii.
 """
 
-from dropcollide.arguments import signatures as _signatures
+from dropcollide import signatures as _signatures
 from dropcollide.solver.runs.fields import Field, field_at, swimmer_concentration
 
 __all__ = ["Field", "field_at", "swimmer_concentration"]

@@ -1,6 +1,6 @@
 """Opening a stored run."""
 
-from dropcollide.arguments import signatures as _signatures
+from dropcollide import signatures as _signatures
 from dropcollide.storage.run_files import open_run
 from dropcollide.storage.store import DamagedStore
 

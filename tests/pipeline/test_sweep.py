@@ -130,6 +130,11 @@ def test_a_campaign_with_an_angle_has_its_law_without_the_figures(bench):
     assert found.angle_out == pytest.approx(open_campaign(folder).angle_out.values)
 
 
+def test_a_mistyped_axis_is_named(tmp_path):
+    with pytest.raises(InputError, match="Did you mean settling"):
+        sweep(pe=8, setling=[0.1], results=tmp_path)
+
+
 def test_each_run_of_sweeps_that_were_joined_is_found(tmp_path):
     parts = [sweep(pe=[1, 2], results=tmp_path / "a"), sweep(pe=[3, 3.5], results=tmp_path / "b")]
     one = sweep(pe=2.5, results=tmp_path / "c")

@@ -18,10 +18,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dropcollide.arguments import PURE, SPEED, Broadcast, one, typed
-from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS, canonical
 from dropcollide.case.columns import DEFAULTS
 from dropcollide.errors import InputError
+from dropcollide.signatures import PlainHelp, plain_help
 
 Array = NDArray[np.float64]
 

@@ -23,9 +23,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from dropcollide.arguments import PURE, RADII, Broadcast
-from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import CRITICAL_PE
 from dropcollide.errors import InputError
+from dropcollide.signatures import PlainHelp, plain_help
 
 
 @dataclass(frozen=True)

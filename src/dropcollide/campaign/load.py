@@ -123,7 +123,8 @@ def _advice(key: str, section: type[Section]) -> str:
         return f"{meant} belongs at the top level, with a single value."
     if kinds := [kind for kind, cluster in TYPES.items() if meant in cluster.model_fields]:
         return f"{meant} belongs under a cluster of type {', '.join(kinds)}."
-    return suggestion(key, _keys(section))
+    axes = _keys(Sweep) if section is Campaign else []  # `dropcollide.sweep` takes them there
+    return suggestion(key, axes + _keys(section))
 
 
 def _keys(section: type[Section]) -> list[str]:

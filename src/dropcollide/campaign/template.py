@@ -21,12 +21,15 @@ name: demo                       # outputs go to results/demo
 sweep:                           # every combination; a single value needs no list
   pe: {{start: 6, stop: 20, step: 2}}   # or a list, or {{start, stop, num, spacing: log}}
   viscosity_ratio: 1/36          # inner over outer viscosity, from 0 (a bubble) to 1000
-  geometry: [wall, pair]         # wall, pair or sphere
+  geometry: [wall, pair]         # wall, free_surface, pair or sphere
   # size_ratio: [1, 1.5]         # the other body's radius; a wall ignores it
   # angle: [0, 30, 60]           # degrees from the normal, for a wall or a pair
   # offset: [0, 1, 2]            # radii by which the centres would miss; a wall ignores it
+  # phoretic_share: [0, 1]       # from 0 (a droplet) to 1 (driven by a slip alone)
+  # settling: [0, 0.1]           # the weight; it needs the geometry wall or free_surface
 
 # Everything below is optional, and shows its default.
+protocol: collision              # or steady, for the rest and the glide by a plane
 reference_gap: 10                # d_m, where the excess time T is measured
 tolerance: 1e-3                  # on v0, d_rb and T, from 1e-5 to 1e-2
 results: results                 # relative to the folder that you run from

@@ -64,7 +64,7 @@ class Case:
         axis=True,
     )
     angle: float = declare(
-        "the heading far away, from the normal",
+        "the heading far away, or at the start if there is a weight, from the normal",
         default=0.0,
         unit="degrees",
         limits=(0, 80),
@@ -84,7 +84,7 @@ class Case:
         label="offset $b$",
     )
     settling: float = declare(
-        "the speed in V* at which the droplet would sink towards the plane, if passive and alone",
+        "the speed at which the droplet would sink if it gave off no solute, in units of Pe D/R",
         default=0.0,
         limits=(0, 1),
         geometries=PLANES,

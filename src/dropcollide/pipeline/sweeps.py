@@ -50,9 +50,11 @@ def sweep(
     """Solve every combination of the given values, and return the summary as a labelled dataset.
 
     Args:
-        **keys: those of a campaign file, with the axes of its `sweep` given directly:
-            `sweep(pe=[6, 8], viscosity_ratio=1/36, tolerance=1e-4)`. With a `name`, the tables are
-            also written, for `open_campaign`, and `dropcollide prune` keeps the runs.
+        **keys: the arguments of `collide`, and any other key of a campaign file. These may be
+            lists: pe, viscosity_ratio, geometry, size_ratio, angle, offset, settling and
+            phoretic_share. For example, `sweep(pe=[6, 8], viscosity_ratio=1/36, tolerance=1e-4)`.
+            With a `name`, the tables are also written, for `open_campaign`, and
+            `dropcollide prune` keeps the runs.
         results: the folder of stores, which campaigns share. Only what it lacks is solved.
         client: a Dask client of your own to solve on, which is left as it is.
         retry_failed, solve_older: as the flags of `dropcollide run`.

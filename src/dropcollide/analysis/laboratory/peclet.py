@@ -128,7 +128,7 @@ def _from_floor_speed(speed: float, measured: Measurements) -> float:
         if speed > speed_at(end.pe):
             why = f"this droplet glides at up to {nearest}. {TOO_FAST}"
         else:
-            why = f"below {nearest}, this droplet is too heavy for its activity. {TOO_HEAVY}"
+            why = f"this droplet is too heavy to glide more slowly than {nearest}. {TOO_HEAVY}"
     except SolverError as error:
         why = f"near Pe = {guess:.3g}, which that speed needs, it finds no glide ({error})"
         if guess == highest:

@@ -11,11 +11,11 @@ from dropcollide.analysis.laboratory import cautions
 from dropcollide.analysis.laboratory.measurements import Materials, Measurements, measurements
 from dropcollide.analysis.laboratory.peclet import TOO_FAST, check_weight, peclet_number
 from dropcollide.analysis.laboratory.units import Quantity
-from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import Case
 from dropcollide.case.columns import summary_row
 from dropcollide.case.parameters import FLOOR_PE, LIGHTEST
 from dropcollide.errors import InputError
+from dropcollide.signatures import PlainHelp, plain_help
 from dropcollide.solver.collision import run_case
 
 

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 from dropcollide.analysis.effective import Array
 from dropcollide.analysis.scattering.law import Law, chosen
 from dropcollide.arguments import DEGREES, PURE, Broadcast
-from dropcollide.arguments.signatures import plain_help
 from dropcollide.case.outcomes import Outcome
 from dropcollide.errors import InputError
+from dropcollide.signatures import plain_help
 
 if TYPE_CHECKING:
     import pandas as pd

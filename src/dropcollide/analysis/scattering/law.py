@@ -19,10 +19,10 @@ from dropcollide.analysis.scattering.support import DIRECTIONS, SHIFTS, Cells, F
 from dropcollide.analysis.scattering.symmetries import mirrored, twins_exchanged
 from dropcollide.analysis.scattering.table import Table, evenly
 from dropcollide.arguments import DEGREES, PURE, RADII, Broadcast
-from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import CRITICAL_PE, FAMILY, PARAMETERS, canonical
 from dropcollide.case.parameters import PLANES
 from dropcollide.errors import InputError
+from dropcollide.signatures import PlainHelp, plain_help
 
 LAW_FORMAT = 1
 WALL, PAIR = (Path(__file__).with_name(name) for name in ("wall.json", "pair.json"))

@@ -15,10 +15,10 @@ from dropcollide.analysis.scattering.law import UNKNOWN, Law, Scattering, chosen
 from dropcollide.analysis.scattering.support import Flags
 from dropcollide.analysis.speed import swimming_speed
 from dropcollide.arguments import DEGREES, PURE, RADII, Broadcast
-from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case.outcomes import Outcome
 from dropcollide.case.parameters import PLANES
 from dropcollide.errors import InputError
+from dropcollide.signatures import PlainHelp, plain_help
 
 Vectors = NDArray[np.complex128]
 

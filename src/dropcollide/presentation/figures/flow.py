@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize, PowerNorm
 from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
+from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from dropcollide.analysis.effective import Array
@@ -120,22 +121,30 @@ class Picture:
             interpolation="bilinear",
         )
         self._draw_bodies(axes, filled=solute)
-        # The density is of lines across each side, so a flat window needs fewer up it.
-        (x, y), (u, v) = self.grid, np.ma.masked_invalid(self.flow)
-        counts = np.array([x.size, y.size])
-        axes.streamplot(
-            x,
-            y,
-            u,
-            v,
-            density=np.maximum(density * counts / counts.max(), 0.2).tolist(),
-            color="white" if solute else "black",
-            linewidth=0.5,
-            arrowsize=0.6,
-            zorder=2,
-        )
+        self._draw_streamlines(axes, density, "white" if solute else "black")
         axes.set(xlim=self.limits[:2], ylim=self.limits[2:], aspect="equal")
         return image
+
+    def _draw_streamlines(self, axes: Axes, density: float, colour: str) -> None:
+        (x, y), flow, sides = self.grid, np.ma.masked_invalid(self.flow), [1]
+        longer = max(x.size, y.size)
+        if self.look.view == "top" and self.limits[2] == -self.limits[3]:
+            # The flow is symmetric about y = 0, and lines that are placed freely would not be.
+            half = y.size // 2
+            y, flow, sides = y[half:], flow[:, half:], [1, -1]
+        for side in sides:
+            axes.streamplot(
+                x,
+                y,
+                *flow,
+                # The density is of lines across each side, so a flat window needs fewer up it.
+                density=[max(density * line.size / longer, 0.2) for line in (x, y)],
+                transform=Affine2D().scale(1, side) + axes.transData,
+                color=colour,
+                linewidth=0.5,
+                arrowsize=0.6,
+                zorder=2,
+            )
 
     def label(self, axes: Axes) -> None:
         axes.set(xlabel="$x$", ylabel="$z$" if self.look.view == "side" else "$y$")

@@ -77,7 +77,7 @@ class _Notice(event.Listener):
     def on_start(self, compilation: Any) -> None:
         if not self.said and compilation.data["dispatcher"].__module__.startswith("dropcollide"):
             self.said = True
-            print("Compiling the solver, once: this takes up to a minute.", file=sys.stderr)
+            print("Compiling the solver for such runs, once: up to a minute.", file=sys.stderr)
 
     def on_end(self, compilation: Any) -> None:
         """The next line of output says enough."""

@@ -15,11 +15,11 @@ from dropcollide.analysis.laboratory.track.reading import read_track
 from dropcollide.analysis.laboratory.track.scatter import Scatter, scatter_of, strays, typical_pace
 from dropcollide.analysis.laboratory.track.search import FIRST_PE, Found, search
 from dropcollide.analysis.laboratory.units import EXAMPLES, Quantity
-from dropcollide.arguments.signatures import PlainHelp, plain_help
 from dropcollide.case import PARAMETERS, Case
 from dropcollide.case.outcomes import Outcome
 from dropcollide.case.parameters import PLANES
 from dropcollide.errors import InputError, SolverError
+from dropcollide.signatures import PlainHelp, plain_help
 
 SHORTEST = 2.0  # radii, of a track's extent
 ALLOWED_DEPARTURE, ALLOWED_NOISE = 0.05, 0.5  # radii
