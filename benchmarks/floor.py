@@ -159,7 +159,7 @@ def print_coverage(table: pd.DataFrame) -> None:
     print(f"cases with every estimate covering: {(~uncovered).sum()} of {len(table)}")
     odd = uncovered | table.tolerance_met.eq(False) | (finer != table.outcome)
     print("not covered, outside the tolerance, or with another outcome than the finer run's:")
-    print(table[odd][[*SHOWN, "reason"]].assign(finer=finer).to_string())
+    print(table[[*SHOWN, "reason"]].assign(finer=finer)[odd].to_string())
 
 
 def main() -> None:
