@@ -132,13 +132,16 @@ class Picture:
             # The flow is symmetric about y = 0, and lines that are placed freely would not be.
             half = y.size // 2
             y, flow, sides = y[half:], flow[:, half:], [1, -1]
+        # The density is of lines across each side, so a flat window needs fewer up it.
+        across, up = (max(density * line.size / longer, 0.2) for line in (x, y))
+        u, v = flow
         for side in sides:
             axes.streamplot(
                 x,
                 y,
-                *flow,
-                # The density is of lines across each side, so a flat window needs fewer up it.
-                density=[max(density * line.size / longer, 0.2) for line in (x, y)],
+                u,
+                v,
+                density=(across, up),
                 transform=Affine2D().scale(1, side) + axes.transData,
                 color=colour,
                 linewidth=0.5,
