@@ -152,7 +152,7 @@ for numba.config.CPU_NAME in (None, "generic"):
 def test_a_damaged_compiler_cache_is_made_again_and_each_processor_has_its_own(bench):
     output = bench.spawn(sys.executable, "-c", CACHE, NUMBA_CACHE_DIR="cache").finish()
     said = [line.split(",")[0] for line in output.splitlines()]
-    compiled, loaded = ["Compiling the solver", "0.0"], ["0.0"]
+    compiled, loaded = ["Compiling the solver for such runs", "0.0"], ["0.0"]
     assert said == compiled + loaded + 3 * compiled
     assert len(list(bench.folder.glob("cache/*"))) == 2
 
