@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest import mock
 
+import psutil
 import pytest
 from bench import BIN, TOLERANCE, wait_for
 
@@ -191,8 +192,14 @@ def test_a_slow_disk_is_read_by_many_threads_and_damage_is_still_found(tmp_path,
     assert [run.case.pe for run in found if run.state != "done"] == [0.3] and max(most) > 1
 
 
+def is_a_worker(process):
+    try:
+        return "spawn_main" in str(process.cmdline())
+    except psutil.NoSuchProcess:  # It has just ended.
+        return False
+
+
 @pytest.mark.slow
-@pytest.mark.warm
 def test_a_worker_that_is_slow_to_come_back_is_waited_for_or_replaced(bench):
     bench.campaign([7, 8])
     bench.plant("hold-7")
@@ -201,9 +208,8 @@ def test_a_worker_that_is_slow_to_come_back_is_waited_for_or_replaced(bench):
     bench.clear()
 
     def workers():
-        return [
-            p for p in run.process.children() if p != first and "spawn_main" in str(p.cmdline())
-        ]
+        others = (child for child in run.process.children() if child != first)
+        return [child for child in others if is_a_worker(child)]
 
     (second,) = wait_for(workers, "another worker")
     second.send_signal(signal.SIGSTOP)
