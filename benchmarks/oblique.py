@@ -142,7 +142,8 @@ def glide_or_hops(case: Case, name: str) -> dict[str, object]:
     with threadpool_limits(1):
         track = simulation.simulate(case, resolution)
         row = {"pe": case.pe, "angle": case.angle, "setting": name, "outcome": track.outcome}
-        row |= {key: measure(track)[key] for key in ("hops", "glide_gap", "glide_speed")}
+        found = measure(track)
+        row |= {key: found.get(key, math.nan) for key in ("hops", "glide_gap", "glide_speed")}
         row["last summit"] = math.exp(track.turns[-2])
         glide = track.ending.steady
         if glide and name == "default":
