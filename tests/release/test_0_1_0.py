@@ -5,12 +5,12 @@ That release wrote `0.1.0.tar.xz`: two campaign files, and the results of runnin
 
 import json
 import math
-import tarfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import xarray as xr
+from archives import stores, unpack
 from warm import command
 
 import dropcollide
@@ -20,15 +20,9 @@ from dropcollide.lab import predict
 
 @pytest.fixture
 def released(tmp_path, monkeypatch):
-    with tarfile.open(Path(__file__).with_name("0.1.0.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack("0.1.0", tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-def stores():
-    files = (path for path in Path("results/runs").rglob("*") if path.is_file())
-    return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in files}
 
 
 def test_its_results_are_resumed_with_nothing_solved_again(released):

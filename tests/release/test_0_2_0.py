@@ -7,13 +7,13 @@
 import inspect
 import json
 import pkgutil
-import tarfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 import typer
 import xarray as xr
+from archives import stores, unpack
 from warm import command
 
 import dropcollide
@@ -26,15 +26,9 @@ SCHEMA = Path(__file__).parents[2] / "config/campaign.schema.json"
 
 @pytest.fixture
 def released(tmp_path, monkeypatch):
-    with tarfile.open(Path(__file__).with_name("0.2.0.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+    unpack("0.2.0", tmp_path)
     monkeypatch.chdir(tmp_path)
     return tmp_path
-
-
-def stores():
-    files = (path for path in Path("results/runs").rglob("*") if path.is_file())
-    return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in files}
 
 
 def test_its_names_are_kept_with_their_arguments_and_members():
