@@ -10,7 +10,7 @@ export OMP_NUM_THREADS := 1
 # Trust the certificates that the system trusts, as behind an institute's proxy.
 export UV_SYSTEM_CERTS ?= 1
 
-.PHONY: all setup test lint docs test-slow test-slurm test-sge test-install lock schema
+.PHONY: all setup test lint docs verify test-slow test-slurm test-sge test-install lock schema
 
 all: setup  ## the paper's campaign, into results/paper
 	$(BIN)/dropcollide run config/config.yaml
@@ -29,6 +29,12 @@ lint: setup
 
 docs: .venv/.docs  ## the manual, into site/index.html; a broken link or anchor is an error
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
+
+# glibc would hand each large array back to the system, and spend much of the time on that.
+verify: export MALLOC_MMAP_THRESHOLD_ := 2000000000
+verify: export MALLOC_TRIM_THRESHOLD_ := 2000000000
+verify: setup  ## the solver against finite elements, into docs/verification.md; WORKERS=1 for one core
+	$(BIN)/python -m benchmarks.verification $(if $(WORKERS),--workers $(WORKERS))
 
 test-slow: setup  ## more faults and compositions of the pipeline
 	$(PYTEST) --numprocesses 2 --dist worksteal -m slow

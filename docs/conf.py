@@ -32,7 +32,9 @@ html_copy_source = False
 NAVIGATION = {
     "Start": "tutorial",
     "How to": "laboratory recipes python figures law clusters snakemake upgrading ../CONTRIBUTING",
-    "Reference": "glossary api campaigns outputs law-details theory accuracy performance code",
+    "Reference": (
+        "glossary api campaigns outputs law-details theory accuracy verification performance code"
+    ),
     "Background": "model floor oblique scattering regimes method discrepancy",
 }
 

@@ -50,6 +50,7 @@ def test_the_table(row):
             ), name
 
 
+# `make verify` solves this case, and the two of the next test, again by finite elements.
 def test_finite_elements_agree_within_the_error_bars():
     run = collide(6, 1, "wall", angle=30, tolerance=1e-3)
     for name, value in {
