@@ -36,7 +36,8 @@ def load_campaign(path: Path, overrides: Mapping[str, Any] | None = None) -> Cam
 
 def campaign_from(keys: Mapping[str, Any], origin: str) -> Campaign:
     """Check a campaign that is already a mapping. A refusal is headed by `origin`."""
-    return _campaign(Document(origin, _as_read(keys)), None)
+    content = _as_read(keys) if isinstance(keys, Mapping) else keys  # Anything else is refused.
+    return _campaign(Document(origin, content), None)
 
 
 def _campaign(document: Document, overrides: Mapping[str, Any] | None) -> Campaign:
@@ -73,8 +74,6 @@ def _campaign(document: Document, overrides: Mapping[str, Any] | None) -> Campai
 
 
 def _as_read(keys: Mapping[str, Any]) -> dict[str, Any]:
-    if not isinstance(keys, Mapping):
-        return keys  # to be refused
     # Not at the top, so that the command line does not wait for NumPy.
     from dropcollide.campaign.given import as_read
 
