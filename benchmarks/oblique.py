@@ -129,7 +129,9 @@ def refined(case: Case) -> dict[str, Resolution]:
     return {
         "default": r,
         "grid × 1.5": replace(r, n_xi=r.n_xi * 3 // 2, n_polar=r.n_polar * 3 // 2),
-        "modes × 1.5": replace(r, modes=r.modes * 3 // 2, degree=r.degree + 8),
+        "modes × 1.5": replace(
+            r, modes=r.modes * 3 // 2, degree=r.degree + 8, spacing=r.spacing / 1.5
+        ),
         "layer × 4": replace(
             r, layer=r.layer._replace(least=4 * r.layer.least), n_polar=r.n_polar * 3 // 2
         ),

@@ -90,7 +90,7 @@ def test_the_glide_grows_out_of_the_rest_at_the_onset():
     assert 0 < above.glide_speed < 1e-3
     # These are solved as they are, and know nothing of the onset, which is a linear problem.
     pes = onset_pe + np.array([0.2, 0.3, 0.4, 0.5])
-    speeds = [float(steady(pe, 0.4).glide_speed) for pe in pes]
+    speeds = [float(steady(pe, 0.4, tolerance=1e-4).glide_speed) for pe in pes]
     assert np.polyfit(speeds, pes, 3)[-1] == pytest.approx(onset_pe, abs=3e-3)
 
 

@@ -11,7 +11,6 @@ from dropcollide.solver.driver import simulation, steering
 from dropcollide.solver.driver.resolution import aiming_for, settings
 from dropcollide.solver.driver.stepping import StepWeights, steps
 from dropcollide.solver.model.bodies import Droplet, Model
-from dropcollide.solver.oblique import preconditioner
 from dropcollide.solver.swimmer.disturbances import force_dipole
 from dropcollide.solver.swimmer.steady import steady_swimmer
 
@@ -64,28 +63,6 @@ def test_the_far_turn_is_the_one_that_the_full_equations_make(geometry):
     assert math.atan2(v_x, -v_z) - angle == pytest.approx(theory, rel=10 / height)
 
 
-def test_the_lanes_solve_each_mode_s_own_five_point_system():
-    rng, (modes, rows, width) = np.random.default_rng(0), (19, 5, 4)
-    size = rows * width
-    neighbours, diagonal = rng.random((size, 4)), 1 + rng.random((modes, size))
-    neighbours[:width, 0] = neighbours[::width, 1] = 0
-    neighbours[width - 1 :: width, 2] = neighbours[-width:, 3] = 0
-    right = rng.normal(size=modes * size + 2)
-    solved = right.copy()
-    preconditioner.substitute(
-        preconditioner.factorise(neighbours, diagonal, width), modes, 2, solved
-    )
-    coupling = sum(
-        neighbours[:, [i]] * (np.eye(size) - np.eye(size, k=k))
-        for i, k in enumerate((-width, -1, 1, width))
-    )
-    for m in range(modes):
-        part = slice(m * size, (m + 1) * size)
-        expected = np.linalg.solve(coupling + np.diag(diagonal[m]), right[part])
-        np.testing.assert_allclose(solved[part], expected, atol=1e-6)
-    np.testing.assert_allclose(solved[-2:], right[-2:] / 2)
-
-
 def test_each_rung_refines_every_setting():
     case = Case(12, angle=30)
     coarse, fine = (aiming_for(digits, case) for digits in (3, 3.7))
@@ -96,7 +73,7 @@ def test_each_rung_refines_every_setting():
 
 
 def test_the_flow_needs_only_two_thirds_of_the_solute_s_modes(monkeypatch):
-    case = Case(12, angle=50, start_gap=3, reference_gap=2)
+    case = Case(16, angle=50, start_gap=3, reference_gap=2)
     _, usual = swim(case, 3, radii=5)
     monkeypatch.setattr(settings, "flow_modes", min)
     _, whole = swim(case, 3, radii=5)

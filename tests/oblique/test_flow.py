@@ -1,6 +1,7 @@
 """Stokes flow off the axis, against published drags and against what any such flow obeys."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -173,10 +174,10 @@ def miss_of_the_table(geometry, degree):
     (a, lam, lam2), slide, turn = Frame.fitted(geometry, gap), 0.3, 0.2
     sigma, mu = np.linspace(0.1 * lam - lam2, 0.9 * lam, 4), np.linspace(-0.9, 0.9, 5)
     direct = flow_of(geometry, gap, eta, c, settling=0.4)
-    modes = flow.Mobility(geometry, eta, len(c), degree).flow(gap, flow.loads(direct.model, c, gap))
-    w = nodal.on_grid(modes, sigma, mu, flow_frame(geometry, gap), slide, turn).reshape(
-        3, len(c), 4, 5
-    )
+    mobility = flow.Mobility(flow.Table(geometry, eta, len(c), degree, spacing=2.4 / degree))
+    modes = mobility.flow(gap, flow.Loads(direct.model, degree)(c, gap))
+    nodes = SimpleNamespace(sigma=sigma, mu=mu, dx_dmu=np.ones(5))
+    w = nodal.on_grid(modes, nodes, flow_frame(geometry, gap), slide, turn).reshape(3, -1, 4, 5)
     m = np.arange(len(c))[:, None, None]
     d_sigma, d_mu, d_phi = np.sum(w * [np.cos(m * phi), np.cos(m * phi), np.sin(m * phi)], axis=1)
 

@@ -19,8 +19,10 @@ from dropcollide.case.outcomes import Outcome
 from dropcollide.fields import field_at
 from dropcollide.solver.domain.state import Motion
 from dropcollide.solver.driver import resolution, simulation
+from dropcollide.solver.driver.discretisation import discretise
 from dropcollide.solver.driver.events.ending import Ending
 from dropcollide.solver.driver.measures import count_hops
+from dropcollide.solver.driver.steady import steady_state
 from dropcollide.solver.model.bodies import WALL
 from dropcollide.storage.store import write_run
 from dropcollide.store import open_run
@@ -93,6 +95,28 @@ def test_a_glide_is_where_the_run_was_heading():
     assert run.glide_gap_error < 1e-3 * run.glide_gap and math.isnan(run.travel)
 
 
+@pytest.mark.parametrize(
+    ("growth", "wider", "kept"),
+    [(-0.9 + 1j, 1, True), (-0.9 + 1j, 1.05, False), (-0.01 + 1j, 1, False), (-0.9, 1, False)],
+)
+def test_a_rung_keeps_a_growth_rate_only_of_the_same_glide_with_hops_that_clearly_decay(
+    growth, wider, kept
+):
+    equations, speed, glide = rough_glide()
+    place = glide.state.place._replace(gap=wider * glide.gap)
+    coarser = replace(glide, state=glide.state._replace(place=place), growth=growth)
+    found = steady_state(equations, speed, glide.state._replace(place=place), coarser)
+    assert (found.growth == growth) == kept and found.stable
+
+
+@functools.cache
+def rough_glide():
+    case = Case(30, angle=30)
+    settings = resolution.aiming_for(2, case)
+    track = simulation.simulate(case, settings)
+    return discretise(track.model, settings, *track.speeds), *track.speeds, track.ending.steady
+
+
 def test_a_turn_beyond_the_reference_gap_has_no_values_in_or_out():
     run = collide(5, angle=80)
     assert run.outcome == "rebound" and run.d_rb > 10 and "beyond the reference gap" in run.reason
@@ -102,8 +126,8 @@ def test_a_turn_beyond_the_reference_gap_has_no_values_in_or_out():
 def test_an_outcome_that_two_resolutions_do_not_share_says_so(monkeypatch):
     simulate, names = simulation.simulate, iter([Outcome.SKIPPING, Outcome.REBOUND])
 
-    def fickle(case, resolution):
-        return replace(simulate(case, resolution), ending=Ending(next(names)))
+    def fickle(case, resolution, coarser):
+        return replace(simulate(case, resolution, coarser), ending=Ending(next(names)))
 
     monkeypatch.setattr(simulation, "simulate", fickle)
     monkeypatch.setattr(resolution, "OFF_AXIS", resolution.OFF_AXIS._replace(most=2))

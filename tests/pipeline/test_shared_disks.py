@@ -132,8 +132,8 @@ numba.njit(lambda: 0)()
 
 def use_a_kernel():
     if os.fork() == 0:
-        from dropcollide.solver.domain.bispherical import compiled_polar_map
-        print(compiled_polar_map(0.0, 1.0), flush=True)
+        from dropcollide.solver.numerics.legendre import associated
+        print(associated([0.0], 1, 2)[0, 1, 0], flush=True)
         os._exit(0)
     os.wait()
 

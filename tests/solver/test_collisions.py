@@ -89,7 +89,7 @@ def test_a_missed_tolerance_is_reported(monkeypatch):
 
 
 def test_a_breakdown_is_an_outcome(monkeypatch):
-    def stall(case, resolution):
+    def stall(case, resolution, coarser):
         raise SolverError("the time steps stalled")
 
     monkeypatch.setattr(simulation, "simulate", stall)

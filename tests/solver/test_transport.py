@@ -82,7 +82,7 @@ def test_solute_is_added_only_by_the_droplets_surfaces(name, size, area, seed):
 
     def amount(vector):
         c, place = State.unpacked(vector, grid.shape)
-        frame, _, mu, sigma, across, _ = grid.nodes(Frame.fitted(geometry, place.gap))
+        frame, _, mu, _, sigma, across, _ = grid.nodes(Frame.fitted(geometry, place.gap))
         around = grid.x_weights * (1 - mu**2) / (1 - grid.x**2)
         jacobian = (frame.a / (np.cosh(sigma)[:, None] - mu)) ** 3
         # At the nodes next to infinity, round-off in c meets an enormous volume.

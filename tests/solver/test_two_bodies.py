@@ -96,3 +96,9 @@ def test_a_run_ends_at_the_smallest_gap(monkeypatch):
     assert math.isnan(run.d_rb)
     assert 0.25 < run.gap[-1] <= 0.3
     assert "0.3" in run.reason
+
+
+def test_a_long_stay_by_a_small_sphere_is_within_its_error_bar():
+    """34.4885 is from grids that aim for 6.5 to 7.5 digits. Two coarse ones agree on 34.474."""
+    run = collide(5.1113229, 0.0242804, "sphere", 0.5460094)
+    assert run.tolerance_met and abs(run.excess_time - 34.4885) < run.excess_time_error < 0.01

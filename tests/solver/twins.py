@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.polynomial import Legendre
+from numpy.polynomial.legendre import leggauss
 from scipy.interpolate import BarycentricInterpolator
 from scipy.special import factorial, lpmv
 
@@ -17,15 +18,17 @@ def dx_dmu(x, mu):
     return (1 - x**2) / (1 - mu**2)
 
 
-def sigma_operators(xi, weights, gradient, stiffness, lam1, lam2):
-    sigma = np.where(xi < 0, lam2, lam1) * xi
+def nodes(grid, frame):
+    (a, lam1, lam2), weights, stiffness = frame, grid.weights, grid.stiffness
+    squeeze = np.sqrt(a / (a + 4))
+    mu, sigma = polar_map(grid.x, squeeze), np.where(grid.xi < 0, lam2, lam1) * grid.xi
     mass = lam1 * weights[0] + lam2 * weights[1]
-    second = -stiffness[0] / lam1 - stiffness[1] / lam2
-    return sigma, mass, np.array([gradient, second]) / mass[:, None]
+    d_sigma = np.array([grid.gradient, -stiffness[0] / lam1 - stiffness[1] / lam2]) / mass[:, None]
+    return frame, squeeze, mu, dx_dmu(grid.x, mu), sigma, mass, d_sigma
 
 
-def resample(modes, nodes, barycentric, focus, k, points):
-    v, slope = (1 - polar_map(points, k)) / 2, focus**2
+def resample(grid, modes, k, points):
+    v, slope, nodes = (1 - polar_map(points, k)) / 2, grid.focus**2, grid.polar.nodes
     u = (np.sqrt(slope**2 + 4 * (1 - slope) * v) - slope) / (2 * (1 - slope))
     t = 1 - 2 * u
     return [
@@ -44,9 +47,13 @@ def associated(mu, orders, degrees):
 # The flow on the axis
 
 
-def forcing(stress_x, k, a, lam, mu, matrix):
-    stress_mu = stress_x * dx_dmu(polar_map(mu, 1 / k), mu)
-    return -(a**2) * stress_mu / np.sqrt(np.cosh(lam) - mu) @ matrix
+def forcing(grid, stress, k, a, lam, modes):
+    """F = Σ fₙ Pₙ′, and the Pₙ′ are orthogonal with the weight 1 − μ²."""
+    (mu, weights), n = leggauss(modes + stress.size), np.arange(1, modes + 1)
+    (stress_x,) = resample(grid, [stress @ grid.d_x], 1 / k, mu)
+    values = -(a**2) * stress_x * dx_dmu(polar_map(mu, 1 / k), mu) / np.sqrt(np.cosh(lam) - mu)
+    slopes = np.array([Legendre.basis(degree).deriv()(mu) for degree in n])
+    return slopes @ (weights * (1 - mu**2) * values) * (n + 0.5) / (n * (n + 1))
 
 
 def exponentials(n, sigma, lam1, lam2, derivative=0):
@@ -83,8 +90,8 @@ def superpose(flows, v1, v2):
 def radial_modes(flow, sigma, lam1, lam2):
     return [
         [
-            [exponentials(n + 1, s, lam1, lam2, d) @ own for s in sigma]
-            for n, own in enumerate(flow.T)
+            [exponentials(n + 1, s, lam1, lam2, d) @ own for n, own in enumerate(flow.T)]
+            for s in sigma
         ]
         for d in range(2)
     ]
@@ -95,8 +102,8 @@ def velocity(flow, sigma, mu, a, lam1, lam2):
 
     def psi(sigma, mu):
         u = np.array(radial_modes(flow, sigma, lam1, lam2)[0])
-        shapes = [(1 - mu**2) * Legendre.basis(n + 1).deriv()(mu) for n in range(len(u))]
-        return (np.cosh(sigma)[:, None] - mu) ** -1.5 * (u.T @ shapes)
+        shapes = [(1 - mu**2) * Legendre.basis(n + 1).deriv()(mu) for n in range(u.shape[1])]
+        return (np.cosh(sigma)[:, None] - mu) ** -1.5 * (u @ shapes)
 
     psi_mu, psi_sigma = psi(sigma, mu + 1e-20j).imag / 1e-20, psi(sigma + 1e-20j, mu).imag / 1e-20
     return ((np.cosh(sigma)[:, None] - mu) / a) ** 3 * np.array([psi_mu, -psi_sigma])
@@ -124,14 +131,17 @@ def subtract_frame_motion(fluid, sigma, mu, a, lam1, lam2, v1, v2):
     return a_rate
 
 
-def terms(w, sigma, mass, x, mu, a, squeeze_rate, pe, flux, flux_2):
+def coefficients(model, nodes, w, motion):
     """Of ∂c/∂t = Γ³/(a² Pe) [(c_σ/Γ)_σ + ((1 − μ²) c_μ/Γ)_μ] − w·∇c, on nodes that move in μ."""
-    gamma, stretch = np.cosh(sigma)[:, None] - mu, dx_dmu(x, mu)
+    frame, _, mu, stretch, sigma, mass, _ = nodes
+    a, pe, gamma = frame.a, model.droplet.pe, np.cosh(sigma)[:, None] - mu
+    a_rate = subtract_frame_motion(w, sigma, mu, *frame, motion.v_z, motion.v_z_2)
+    squeeze_rate = (1 / a - 1 / (a + 4)) / 2 * a_rate
     diffusivity = gamma**2 / (a**2 * pe)
     drift_sigma = -w[0] - diffusivity * np.sinh(sigma)[:, None] / gamma
     drift_mu = -w[1] + (1 - mu**2) * (diffusivity / gamma - squeeze_rate)
     emitted = np.zeros(sigma.size)
-    emitted[[-1, 0]] = flux, flux_2
+    emitted[[-1, 0]] = 1
     source = diffusivity * a / gamma * (emitted / mass)[:, None]
     return diffusivity, diffusivity * stretch, drift_sigma, drift_mu * stretch, source
 
@@ -152,27 +162,21 @@ def solve_blocks(lower, centre, upper, polar, rhs):
 # The flow off the axis
 
 
-def lagrange(place):
-    return BarycentricInterpolator(np.arange(6), np.eye(6))(place)
+def superpose_table(flows, weights, loads, total):
+    total += np.einsum("k,kmdlc,mdl->mc", weights, flows, loads)
 
 
-def superpose_table(flows, weights, loads):
-    return np.einsum("k,kmdlc,mdl->mc", weights, flows, loads)
-
-
-def harmonics(flow, sigma, shapes, lam1, lam2):
+def harmonics(flow, sigma, mu, lam1, lam2):
     """Σₙ [Aₙ e^((n+½)(σ−λ₁)) + Bₙ e^(−(n+½)(σ+λ₂))] Pₙᵏ(μ), for each of P, W, U and V."""
-    rate = np.arange(flow.shape[1])[:, None] + 0.5
+    m, rate = np.arange(len(flow)), np.arange(flow.shape[1])[:, None] + 0.5
     radial = np.array([np.exp(rate * (sigma - lam1)), np.exp(-rate * (sigma + lam2))])
-    p, w, u, v = np.pad(flow, [(1, 2), (0, 0), (0, 0), (0, 0)]).transpose(2, 0, 1, 3)
-    by_order = np.array([p[1:-1], w[1:-1], u[:-2], v[2:]])  # U has k = m + 1, and V has m − 1.
-    sums = np.einsum("hkne,ens,knp->khsp", by_order, radial, shapes)
-    return sums.reshape(len(shapes), -1, shapes.shape[2])
+    shapes = associated(mu, m.size + 1, rate.size)[[m, m, m + 1, abs(m - 1)]]
+    return np.einsum("mnhe,ens,hmnp->hmsp", flow, radial, shapes)
 
 
-def velocity_of_modes(parts, sigma, mu, a, slide, turn):
-    p, w, u, v = parts.reshape(len(parts), 4, sigma.size, mu.size).transpose(1, 0, 2, 3)
-    p, w, u, v = p[:-1], w[:-1], u[1:], np.concatenate([u[1:2], v[:-2]])  # At m = 0, V is U.
+def on_grid(flow, nodes, frame, slide, turn):
+    (a, lam1, lam2), sigma, mu = frame, nodes.sigma, nodes.mu
+    p, w, u, v = harmonics(flow, sigma, mu, lam1, lam2)
     cosh, sinh, sine = np.cosh(sigma)[:, None], np.sinh(sigma)[:, None], np.sqrt(1 - mu**2)
     gamma = cosh - mu
     rho, z = a * sine / gamma, a * sinh / gamma - np.hypot(a, 1)
@@ -182,41 +186,39 @@ def velocity_of_modes(parts, sigma, mu, a, slide, turn):
     u_z[1] += turn * rho
     d_sigma = ((1 - mu * cosh) * u_z - sinh * sine * u_rho) / a
     d_mu = sine * ((1 - mu * cosh) * u_rho + sinh * sine * u_z) / a
-    return np.reshape([d_sigma, d_mu, u_phi / rho], (3, len(p), -1))
+    return np.reshape([d_sigma, d_mu * nodes.dx_dmu, u_phi / rho], (3, len(p), -1))
 
 
 # Transport off the axis
 
 
-def losses(sigma, x, mu, stretch, a, pe, speed, reach, second, turn):
+def losses(grid, nodes, pe, speed, reach, second, turn):
+    a, sigma, mu, meridian = nodes.frame.a, nodes.sigma, nodes.mu, grid.meridian
     gamma = np.cosh(sigma)[:, None] - mu
     rho, z = a * np.sqrt(1 - mu**2) / gamma, a * np.sinh(sigma)[:, None] / gamma - np.hypot(a, 1)
     distance = np.minimum(np.hypot(rho, z), np.hypot(rho, z + second))
     s, stream = distance / reach, np.hypot(speed, turn * distance)
-    radian = a / gamma * stretch / np.sqrt(dx_dmu(x, mu))  # its length, in the angle of t
+    dmu_dt = meridian.x_weights / meridian.polar.weights / nodes.dx_dmu
+    radian = a / gamma * dmu_dt * np.sqrt((1 - meridian.polar.nodes**2) / (1 - mu**2))  # of t
     absorbed = speed / reach * s**6 / (1 + s**7 / 8)
-    return np.reshape([1 / (pe * rho**2), absorbed, stream / rho, stream / radian], (4, -1))
+    return 1 / (pe * rho**2), absorbed, stream / rho, stream / radian
 
 
-def decay_rates(loss, damping):
-    azimuthal, absorbed, damped, _ = loss
-    return np.outer(np.arange(damping.size) ** 2, azimuthal) + absorbed + np.outer(damping, damped)
+def diffuse(grid, nodes, c, term, loss):
+    m = np.arange(len(c))
+    d_x, legendre_x, damping = grid.polar_operators[:, m % 2]
+    (diffuse_sigma, diffuse_x, *_), (azimuthal, absorbed, damped_phi, damped_polar) = term, loss
+    decay = np.multiply.outer(m**2, azimuthal) + absorbed
+    decay += np.multiply.outer(grid.azimuthal_damping, damped_phi)
+    rate = diffuse_sigma * (nodes.d_sigma[1] @ c) + diffuse_x * (c @ legendre_x)
+    return rate - decay * c - damped_polar * (c @ damping), nodes.d_sigma[0] @ c, c @ d_x, c
 
 
-def diffuse(c, term, loss, decay, d_sigma, d_polar):
-    d_x, legendre_x, damping = d_polar[np.arange(len(c)) % 2].transpose(1, 0, 2, 3)
-    diffuse_sigma, diffuse_x, _, _, source = term
-    rate = diffuse_sigma * (d_sigma[1] @ c) + diffuse_x * (c @ legendre_x)
-    rate -= decay.reshape(c.shape) * c + loss[3].reshape(c.shape[1:]) * (c @ damping)
-    rate[0] += source
-    return rate.reshape(len(c), -1), np.reshape([d_sigma[0] @ c, c @ d_x], (2, len(c), -1))
-
-
-def relative_to_the_nodes(w, term, x, mu):
-    _, _, drift_sigma, drift_x, _ = term
-    w[1] *= np.tile(dx_dmu(x, mu), len(drift_x))
-    w[0, 0], w[1, 0] = -drift_sigma.ravel(), -drift_x.ravel()
-
-
-def dot(w_sigma, w_x, w_phi, c_sigma, c_x, c_phi):
-    return w_sigma * c_sigma + w_x * c_x + w_phi * c_phi
+def advect(rate, slope, w, solute, flow, to):
+    """Of a solute in sines, by a flow in cosines, at one angle for each mode."""
+    m, flowing = np.arange(len(rate)), w.shape[1]
+    phase = np.outer((m + 0.5) * np.pi / m.size, m)
+    cosines, sines = np.cos(phase), np.sin(phase)
+    carried = np.sum((cosines[:, :flowing] @ w[:2]) * (sines @ slope[:2]), axis=0)
+    carried += (sines[:, :flowing] @ w[2]) * (m * cosines @ slope[2])
+    rate -= 2 / m.size * sines.T @ carried

@@ -107,5 +107,10 @@ def _thread_pools() -> Any:
 
 
 def warm_up(oblique: bool = False) -> None:
-    """Load the compiled kernels, or compile them if this is their first use."""
-    run_case(Case(pe=6, tolerance=1e-2, angle=30 if oblique else 0))
+    """Load the compiled kernels, or compile them if this is their first use.
+
+    Near the onset the steps grow so long that they use every kind of preconditioner.
+    """
+    run_case(Case(pe=4.2, tolerance=1e-2))
+    if oblique:
+        run_case(Case(pe=6, tolerance=1e-2, angle=30))

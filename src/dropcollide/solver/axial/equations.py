@@ -4,17 +4,17 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from dropcollide.solver.axial import preconditioner, stokes, transport
+from dropcollide.solver.axial import stokes, transport
 from dropcollide.solver.axial.flow import Flow, FlowSolver
-from dropcollide.solver.axial.fused import carried
+from dropcollide.solver.axial.preconditioner import precondition
 from dropcollide.solver.domain.azimuthal import AzimuthalGrid
 from dropcollide.solver.domain.bispherical import Frame, polar_map
-from dropcollide.solver.domain.grid import polar_squeeze, polar_squeeze_rate
+from dropcollide.solver.domain.grid import polar_squeeze
 from dropcollide.solver.domain.state import Motion, Place, State
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.model.surface import emission
 from dropcollide.solver.numerics.arrays import Array
-from dropcollide.solver.numerics.stepper import Evaluation, Preconditioner
+from dropcollide.solver.numerics.stepper import Evaluation
 
 GAPS = (1e-3, 1e9)  # beyond these, a trial state is taken for no configuration
 # No node is at infinity, so the grid is a vast, closed vessel. To drain it evenly drives no flow.
@@ -43,23 +43,17 @@ class AxialEquations:
         solute, place = State.unpacked(vector, self.grid.shape)
         if not GAPS[0] < place.gap < GAPS[1]:
             return None
-        geometry, c = self.model.geometry, solute[0]
+        geometry, grid, c = self.model.geometry, self.grid.meridian, solute[0]
         frame = Frame.fitted(geometry, place.gap)
-        flow = self.flow(c, place.gap, frame)
-        velocities = flow.motion.v_z, flow.motion.v_z_2
-        squeeze = polar_squeeze(frame.a), polar_squeeze_rate(frame.a, 1.0)
-        rate = carried(
-            c,
-            flow.responses,
-            velocities,
-            (frame.a, frame.lam1, frame.lam2),
-            squeeze,
-            *self._constants,
-        )
+        flow, nodes = self.flow(c, place.gap, frame), grid.nodes(frame)
+        fluid = stokes.velocity(flow.modes, nodes.sigma, nodes.mu, *frame)
+        terms = transport.coefficients(self.model, nodes, fluid, flow.motion)
+        rate = transport.solute_rate(terms, c, nodes.d_sigma, grid.d_x, grid.legendre_x)
         if self.drained:
             rate -= DRAIN * (c[FARTHEST] - self._far_solute(frame))
         rates = Place(flow.if_free) if self.held else flow.motion.rates(geometry, place.gap)
-        return Evaluation(State(rate, rates).packed(), partial(self._preconditioner, flow, frame))
+        preconditioner = partial(precondition, self.grid, nodes, terms, self.model.droplet.pe)
+        return Evaluation(State(rate, rates).packed(), preconditioner)
 
     def motion(self, state: State, rate: Place) -> Motion:
         """From the rate, which spares a solve of the flow."""
@@ -71,22 +65,7 @@ class AxialEquations:
     def _solve_flow(self) -> FlowSolver:
         return FlowSolver(self.model, self.grid.meridian)
 
-    @cached_property
-    def _constants(self) -> tuple[tuple[Array, ...], tuple[float, float, float]]:
-        g = self.grid.meridian
-        tables = g.xi, g.weights, g.gradient, g.stiffness, g.x, g.d_x, g.legendre_x
-        return tables, transport.physics(self.model)
-
     def _far_solute(self, frame: Frame) -> float:
         """Of the droplet and its image, at the farthest node, which is on the plane."""
         mu = polar_map(self.grid.meridian.x[-1], polar_squeeze(frame.a))
         return 2 * emission(self.model.droplet) / (frame.a * math.sqrt((1 + mu) / (1 - mu)))
-
-    def _preconditioner(self, flow: Flow, frame: Frame, shift: float) -> Preconditioner:
-        grid = self.grid.meridian
-        nodes = grid.nodes(frame)
-        fluid = stokes.velocity(flow.modes, nodes.sigma, nodes.mu, *frame)
-        terms = transport.coefficients(self.model, grid, nodes, fluid, flow.motion)
-        neighbours = preconditioner.stencil(terms, nodes.sigma, nodes.mass, grid.x, grid.x_weights)
-        band = preconditioner.factorise(neighbours, shift, grid.x.size)
-        return partial(preconditioner.substitute, band, shift)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dropcollide.solver.axial import stokes
-from dropcollide.solver.axial.fused import stress_forcing
 from dropcollide.solver.domain.bispherical import Frame, polar_map
 from dropcollide.solver.domain.grid import SURFACE_ROWS, Grid
 from dropcollide.solver.domain.harmonics import sphere_map, spherical_harmonics
@@ -51,7 +50,6 @@ class Law:
 class FlowSolver:
     def __init__(self, model: Model, grid: Grid) -> None:
         self.model, self.grid = model, grid
-        self.polar = grid.d_x, grid.polar.nodes, grid.polar.barycentric, grid.focus
         self.laws = [Law(droplet) for droplet in model.droplets]
 
     def __call__(
@@ -62,12 +60,11 @@ class FlowSolver:
         The droplets are free, unless the velocity `push` is imposed on the first.
         """
         grid, geometry, droplet = self.grid, self.model.geometry, self.model.droplet
-        projection = stokes.projection(modes, grid.x.size)
         forcings = []
         for body, law in enumerate(self.laws):
             lam = frame.lam(body)
             stress = law(grid, c[SURFACE_ROWS[body]], lam, squeeze, modes)
-            forcings.append(stress_forcing(stress, self.polar, squeeze, frame.a, lam, projection))
+            forcings.append(stokes.forcing(grid, stress, squeeze, frame.a, lam, modes))
         f1, f2 = forcings if geometry.active else (forcings[0], np.zeros(modes))
         flows, resistance, load = stokes.responses(f1, f2, *frame, droplet.eta, geometry.no_slip)
         load[0] += external_force(droplet, gap)

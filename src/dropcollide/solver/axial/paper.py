@@ -9,6 +9,7 @@ are projected by quadrature. The flow, whose modes are exact in σ, is the spect
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
 from dropcollide.solver.axial import stokes, transport
 from dropcollide.solver.axial.flow import FlowSolver
@@ -16,27 +17,23 @@ from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.grid import Grid
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.model.surface import emission
-from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
 
 
-@kernel
 def solve_blocks(lower: Array, centre: Array, upper: Array, polar: Array, rhs: Array) -> Array:
     """Solve lower·g[i−1] + (centre + polar)·g[i] + upper·g[i+1] = rhs; only `polar` is full."""
     n, m = rhs.shape
     inverses, g = np.empty((n, m, m)), rhs.copy()
     for i in range(n):
-        block = polar.copy()
-        for j in range(m):
-            block[j, j] += centre[i, j]
-            for k in range(m if i > 0 else 0):
-                block[j, k] -= lower[i] * upper[i - 1] * inverses[i - 1, j, k]
+        block = polar + np.diag(centre[i])
         if i > 0:
-            g[i] -= lower[i] * (inverses[i - 1] @ g[i - 1])
-        inverses[i] = np.linalg.inv(block)
-    g[-1] = inverses[-1] @ g[-1]
+            block -= lower[i] * upper[i - 1] * inverses[i - 1]
+            g[i] -= lower[i] * inverses[i - 1].dot(g[i - 1])
+        inverses[i] = lapack.dgetri(*lapack.dgetrf(block)[:2])[0]
+    g[-1] = inverses[-1].dot(g[-1])
     for i in range(n - 2, -1, -1):
-        g[i] = inverses[i] @ (g[i] - upper[i] * g[i + 1])
+        g[i] = inverses[i].dot(g[i] - upper[i] * g[i + 1])
     return g
 
 

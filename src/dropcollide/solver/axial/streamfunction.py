@@ -20,7 +20,7 @@ def streamfunction(
     a, lam1, lam2 = frame
     n = np.arange(1, flow.modes.shape[1] + 1)[:, None]
     p, q, (rho, z) = n - 0.5, n + 1.5, cylindrical(sigma, mu, a)
-    u, slope = radial_modes(flow.modes, np.clip(sigma, -lam2, lam1), lam1, lam2)
+    u, slope = radial_modes(flow.modes, np.clip(sigma, -lam2, lam1), lam1, lam2).swapaxes(1, 2)
     psi = np.zeros_like(sigma)
     bodies = (1, lam1, flow.motion.v_z), (-1, lam2, flow.motion.v_z_2)
     for body, (side, lam, v) in enumerate(bodies):

@@ -12,29 +12,26 @@ import math
 
 import numpy as np
 
-from dropcollide.solver.domain.grid import Grid, Nodes, polar_squeeze_rate
+from dropcollide.solver.domain.grid import Nodes, polar_squeeze_rate
 from dropcollide.solver.domain.state import Motion
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.model.surface import emission
 from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.products import multiply
 
 # The terms of ∂c/∂t: the factors of c_σσ, ((1 − x²) c_x)_x, c_σ and c_x, then the source.
 DIFFUSE_SIGMA, DIFFUSE_X, DRIFT_SIGMA, DRIFT_X, SOURCE = range(5)
 
 
-def coefficients(model: Model, grid: Grid, nodes: Nodes, fluid: Array, motion: Motion) -> Array:
-    """The `terms`, for the fluid's (dσ/dt, dμ/dt) at the nodes, which this overwrites."""
+def coefficients(model: Model, nodes: Nodes, fluid: Array, motion: Motion) -> Array:
+    """The five terms at every node, for the fluid's (dσ/dt, dμ/dt), which this overwrites."""
     (a, lam1, lam2), sigma, mu = nodes.frame, nodes.sigma, nodes.mu
     a_rate = subtract_frame_motion(fluid, sigma, mu, a, lam1, lam2, motion.v_z, motion.v_z_2)
-    squeeze_rate = polar_squeeze_rate(a, a_rate)
-    pe, flux, flux_2 = physics(model)
-    return terms(fluid, sigma, nodes.mass, grid.x, mu, a, squeeze_rate, pe, flux, flux_2)
-
-
-def physics(model: Model) -> tuple[float, float, float]:
-    """Pe, and the flux out of each body."""
+    pe, flux = float(model.droplet.pe), emission(model.droplet)
     flux_2 = emission(model.droplets[1]) if model.geometry.active else 0.0
-    return float(model.droplet.pe), emission(model.droplet), flux_2
+    terms, squeeze_rate = np.empty((5, sigma.size, mu.size)), polar_squeeze_rate(a, a_rate)
+    _terms(fluid, sigma, nodes.mass, mu, nodes.dx_dmu, a, squeeze_rate, pe, flux, flux_2, terms)
+    return terms
 
 
 @kernel
@@ -50,55 +47,58 @@ def subtract_frame_motion(
         cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
         for j in range(mu.size):
             fluid[0, i, j] += growth * mu[j] * sinh - rise * (1 - mu[j] * cosh) - stretch
-            fluid[1, i, j] -= (1 - mu[j] ** 2) * (growth * cosh + rise * sinh)
+            fluid[1, i, j] -= (1 - mu[j] * mu[j]) * (growth * cosh + rise * sinh)
     return a_rate
 
 
 @kernel
-def terms(
+def _terms(
     w: Array,
     sigma: Array,
     mass: Array,
-    x: Array,
     mu: Array,
+    dx_dmu: Array,
     a: float,
     squeeze_rate: float,
     pe: float,
     flux: float,
     flux_2: float,
-) -> Array:
-    """The five terms at every node, for the relative velocity `w` and k̇/k = `squeeze_rate`."""
-    result, dx_dmu = np.empty((5, sigma.size, x.size)), np.empty(x.size)
-    for j in range(x.size):
-        dx_dmu[j] = (1 - x[j] ** 2) / (1 - mu[j] ** 2)
+    term: Array,
+) -> None:
+    """For the relative velocity `w`, and k̇/k = `squeeze_rate`."""
     scale = 1 / (a * a * pe)
     for i in range(sigma.size):
         cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
-        emitted = flux if i == sigma.size - 1 else flux_2 if i == 0 else 0.0
-        for j in range(x.size):
+        emitted = (flux if i == sigma.size - 1 else flux_2 if i == 0 else 0.0) * a / mass[i]
+        for j in range(mu.size):
             gamma = cosh - mu[j]
             spread = scale * gamma
-            result[DIFFUSE_SIGMA, i, j] = spread * gamma
-            result[DIFFUSE_X, i, j] = spread * gamma * dx_dmu[j]
-            result[DRIFT_SIGMA, i, j] = -w[0, i, j] - spread * sinh
-            polar_drift = (1 - mu[j] ** 2) * (spread - squeeze_rate) - w[1, i, j]
-            result[DRIFT_X, i, j] = polar_drift * dx_dmu[j]
-            result[SOURCE, i, j] = spread * emitted * a / mass[i]
-    return result
+            term[DIFFUSE_SIGMA, i, j] = spread * gamma
+            term[DIFFUSE_X, i, j] = spread * gamma * dx_dmu[j]
+            term[DRIFT_SIGMA, i, j] = -w[0, i, j] - spread * sinh
+            polar_drift = (1 - mu[j] * mu[j]) * (spread - squeeze_rate) - w[1, i, j]
+            term[DRIFT_X, i, j] = polar_drift * dx_dmu[j]
+            term[SOURCE, i, j] = spread * emitted
+
+
+def solute_rate(term: Array, c: Array, d_sigma: Array, d_x: Array, legendre_x: Array) -> Array:
+    """∂c/∂t."""
+    rate = np.empty(c.shape)
+    _sum_terms(term, c, d_sigma, d_x, legendre_x, np.empty((4, *c.shape)), rate)
+    return rate
 
 
 @kernel
-def solute_rate(term: Array, c: Array, d_sigma: Array, d_x: Array, legendre_x: Array) -> Array:
-    """∂c/∂t."""
-    c_s, c_ss, c_x, c_xx = d_sigma[0] @ c, d_sigma[1] @ c, c @ d_x, c @ legendre_x
-    rate = np.empty(c.shape)
+def _sum_terms(
+    term: Array, c: Array, d_sigma: Array, d_x: Array, legendre_x: Array, room: Array, rate: Array
+) -> None:
+    multiply(d_sigma[1], c, room[DIFFUSE_SIGMA], 0)
+    multiply(c, legendre_x, room[DIFFUSE_X], 0)
+    multiply(d_sigma[0], c, room[DRIFT_SIGMA], 0)
+    multiply(c, d_x, room[DRIFT_X], 0)
     for i in range(c.shape[0]):
         for j in range(c.shape[1]):
-            rate[i, j] = (
-                term[DIFFUSE_SIGMA, i, j] * c_ss[i, j]
-                + term[DIFFUSE_X, i, j] * c_xx[i, j]
-                + term[DRIFT_SIGMA, i, j] * c_s[i, j]
-                + term[DRIFT_X, i, j] * c_x[i, j]
-                + term[SOURCE, i, j]
-            )
-    return rate
+            total = term[SOURCE, i, j]
+            for name in range(SOURCE):
+                total += term[name, i, j] * room[name, i, j]
+            rate[i, j] = total

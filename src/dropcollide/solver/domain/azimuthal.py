@@ -20,9 +20,8 @@ SHARPNESS = 12  # the power of the wavenumber, over the highest, at which a wave
 class Series(NamedTuple):
     """Matrices from the modes of a series in φ to the grid's angles, and back."""
 
-    values: Array
-    slopes: Array  # ∂/∂φ
-    swirl: Array  # how the flow around the axis varies, for a flow of this symmetry
+    of_a_gradient: Array  # the values of ∂/∂σ and of ∂/∂x, and then ∂/∂φ
+    of_a_flow: Array  # the values of its components along σ, x and φ
     to_modes: Array
 
 
@@ -30,7 +29,6 @@ class AzimuthalGrid:
     def __init__(self, modes: int, n_xi: int, n_polar: int, two_blocks: bool, focus: float) -> None:
         self.meridian = shared_grid(n_xi, n_polar, two_blocks, focus)
         self.modes, self.shape = modes, (modes, *self.meridian.shape)
-        self.odd_factor = np.sqrt(1 - self.meridian.polar.nodes**2)
         self.azimuthal_damping = _damping(modes + 1)[:-1]
 
         # Products are taken at the midpoints of equal parts of a half turn. One angle for each
@@ -38,33 +36,37 @@ class AzimuthalGrid:
         m = np.arange(modes, dtype=float)
         self.phi = (m + 0.5) * np.pi / modes
         cosines, sines = np.cos(m * self.phi[:, None]), np.sin(m * self.phi[:, None])
-        weights = np.where(m == 0, 1, 2)[:, None] / modes
-        self.cosines = Series(cosines, -m * sines, sines, weights * cosines.T.copy())
+        self.cosines = _series(cosines, sines)
         # The same turned by a quarter wave, for disturbances out of the plane y = 0.
-        self.sines = Series(sines, m * cosines, -cosines, weights * sines.T.copy())
+        self.sines = _series(sines, -cosines)
 
     @cached_property
     def polar_operators(self) -> Array:
-        """For even and for odd m: ∂ₓ, ∂ₓ(1 − x²)∂ₓ and the damping. They act on the last axis."""
-        grid, factor = self.meridian, self.odd_factor
+        """∂ₓ, ∂ₓ(1 − x²)∂ₓ and the damping, each for even and odd m. They act on the last axis."""
+        grid, factor = self.meridian, self.meridian.odd_factor
         t, weights = grid.polar.nodes, grid.polar.weights
         dx_dt = grid.x_weights / weights
         odd = grid.d_x * factor / factor[:, None] - np.diag(t / (1 - t**2) / dx_dt)
-        flux = odd * grid.x_weights * (1 - grid.x**2)
         waves = legendre.associated(t, 2, t.size + 1)
         damp_even, damp_odd = ((p * weights).T * _damping(t.size + 1) @ p for p in waves)
-        return np.array(
-            [
-                [grid.d_x, grid.legendre_x, damp_even],
-                [odd, -flux @ odd.T / grid.x_weights, damp_odd],
-            ]
-        )
+        laplacians = [grid.legendre_x, self._odd_laplacian()]
+        return np.array([[grid.d_x, odd], laplacians, [damp_even, damp_odd]])
+
+    def _odd_laplacian(self) -> Array:
+        """In weak form, on one more point: the shortest wave has no slope at the grid's own."""
+        grid = self.meridian
+        finer = shared_grid(grid.across.nodes.size, grid.x.size + 1, False, grid.focus)
+        t, sine = finer.polar.nodes, finer.odd_factor
+        polynomial = grid.polar.interpolation(t).T / grid.odd_factor[:, None]
+        dt_dx = finer.polar.weights / finer.x_weights
+        slope = sine * (polynomial @ finer.d_x) - polynomial * (t / sine * dt_dx)
+        return -(slope * finer.x_weights * (1 - finer.x**2)) @ slope.T / grid.x_weights
 
     @cached_property
-    def polar_stretch(self) -> Array:
-        """The angle of x over that of t, between two neighbouring nodes."""
+    def polar_crowding(self) -> Array:
+        """The radians of t in a length ρ along the polar nodes."""
         grid = self.meridian
-        return self.odd_factor / np.sqrt(1 - grid.x**2) * grid.x_weights / grid.polar.weights
+        return (1 - grid.x**2) / grid.odd_factor * grid.polar.weights / grid.x_weights
 
     def positions(self, frame: Frame) -> tuple[Array, Array, Array]:
         """(x, y, z) of every node, at every angle."""
@@ -87,7 +89,7 @@ class AzimuthalGrid:
         """The matrices to the points `x`, for even and for odd m."""
         t = self.meridian.gauss_coordinate(x)
         even = self.meridian.polar.interpolation(t)
-        return even, even * np.sqrt(np.maximum(1 - t**2, 0))[:, None] / self.odd_factor
+        return even, even * np.sqrt(np.maximum(1 - t**2, 0))[:, None] / self.meridian.odd_factor
 
     def interpolate(self, c: Array, frame: Frame, sigma: Array, mu: Array, phi: Array) -> Array:
         """The solute at the points (σ, μ, φ) of the fluid, given as flat arrays."""
@@ -97,6 +99,15 @@ class AzimuthalGrid:
         for m, mode in enumerate(c):
             total += np.einsum("pj,pj->p", across @ mode, around[m % 2]) * np.cos(m * phi)
         return total
+
+
+def _series(values: Array, swirl: Array) -> Series:
+    """`swirl` is how the flow around the axis varies, where the rest varies as the `values`."""
+    m = np.arange(len(values))
+    to_modes = np.where(m == 0, 1, 2)[:, None] / m.size * values.T.copy()
+    return Series(
+        np.array([values, values, -m * swirl]), np.array([values, values, swirl]), to_modes
+    )
 
 
 def _damping(count: int) -> Array:

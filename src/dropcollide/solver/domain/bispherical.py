@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dropcollide.solver.model.bodies import Geometry
-from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.arrays import Array
 
 
 class Frame(NamedTuple):
@@ -50,6 +50,3 @@ def polar_map(x: Array, k: float) -> Array:
     """μ(x) such that tan(θ/2) shrinks by k: nodes crowd to μ = 1 if k < 1. 1/k inverts it."""
     b = (1 - k**2) / (1 + k**2)
     return (x + b) / (1 + b * x)
-
-
-compiled_polar_map = kernel(polar_map)  # NumPy's overhead would be a tenth of a rate's cost

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dropcollide.solver.domain.bispherical import Frame, compiled_polar_map, cylindrical, polar_map
+from dropcollide.solver.domain.bispherical import Frame, cylindrical, polar_map
 from dropcollide.solver.numerics.arrays import Array, kernel
 from dropcollide.solver.numerics.spectral import gauss, lobatto
 
@@ -44,19 +44,33 @@ def _unfocused(v: Array, slope: float) -> Array:
 
 
 @kernel
-def sigma_operators(
-    xi: Array, weights: Array, gradient: Array, stiffness: Array, lam1: float, lam2: float
-) -> tuple[Array, Array, Array]:
-    """σ of each row of nodes, its quadrature weight, and the matrices of ∂/∂σ and ∂²/∂σ²."""
-    sigma, mass, d = np.empty(xi.size), np.empty(xi.size), np.empty((2, xi.size, xi.size))
+def _place(
+    x: Array,
+    xi: Array,
+    weights: Array,
+    gradient: Array,
+    stiffness: Array,
+    lam1: float,
+    lam2: float,
+    k: float,
+    mu: Array,
+    dx_dmu: Array,
+    sigma: Array,
+    mass: Array,
+    d_sigma: Array,
+) -> None:
+    """Fill in the last five, as `Nodes` names them."""
+    b = (1 - k * k) / (1 + k * k)
+    for j in range(x.size):
+        below = 1 + b * x[j]
+        mu[j], dx_dmu[j] = (x[j] + b) / below, below * below / (1 - b * b)
     upper, lower = 1 / lam1, 1 / lam2 if lam2 > 0 else 0.0
     for i in range(xi.size):
         sigma[i] = xi[i] * (lam2 if xi[i] < 0 else lam1)
-        mass[i] = lam1 * weights[0, i] + lam2 * weights[1, i]
+        mass[i] = weight = lam1 * weights[0, i] + lam2 * weights[1, i]
         for j in range(xi.size):
-            d[0, i, j] = gradient[i, j] / mass[i]
-            d[1, i, j] = -(upper * stiffness[0, i, j] + lower * stiffness[1, i, j]) / mass[i]
-    return sigma, mass, d
+            d_sigma[0, i, j] = gradient[i, j] / weight
+            d_sigma[1, i, j] = -(upper * stiffness[0, i, j] + lower * stiffness[1, i, j]) / weight
 
 
 class Nodes(NamedTuple):
@@ -65,6 +79,7 @@ class Nodes(NamedTuple):
     frame: Frame
     squeeze: float  # k of the polar map
     mu: Array
+    dx_dmu: Array
     sigma: Array
     mass: Array  # the quadrature weight of each σ
     d_sigma: Array  # the matrices of ∂/∂σ and ∂²/∂σ²
@@ -77,6 +92,7 @@ class Grid:
         self.across, self.polar, self.focus = lobatto(n_xi), gauss(n_polar), focus
         size = 2 * n_xi - 1 if two_blocks else n_xi
         self.shape = (size, n_polar)
+        self.odd_factor = np.sqrt(1 - self.polar.nodes**2)  # see `azimuthal`
 
         xi, slope = _focused((1 + self.across.nodes) / 2, focus)
         self.xi = np.concatenate([-xi[:0:-1], xi])[-size:]
@@ -100,11 +116,12 @@ class Grid:
         self.legendre_x = -flux @ self.d_x.T / self.x_weights
 
     def nodes(self, frame: Frame) -> Nodes:
-        squeeze = polar_squeeze(frame.a)
-        across = sigma_operators(
-            self.xi, self.weights, self.gradient, self.stiffness, frame.lam1, frame.lam2
-        )
-        return Nodes(frame, squeeze, compiled_polar_map(self.x, squeeze), *across)
+        (rows, points), squeeze = self.shape, polar_squeeze(frame.a)
+        around = np.empty(points), np.empty(points)
+        across = np.empty(rows), np.empty(rows), np.empty((2, rows, rows))
+        tables = self.x, self.xi, self.weights, self.gradient, self.stiffness
+        _place(*tables, frame.lam1, frame.lam2, squeeze, *around, *across)
+        return Nodes(frame, squeeze, *around, *across)
 
     def positions(self, frame: Frame) -> tuple[Array, Array]:
         """(ρ, z) of every node."""

@@ -13,36 +13,50 @@ from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.grid import SURFACE_ROWS, Grid, polar_squeeze
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.products import multiply, product
 from dropcollide.solver.numerics.spectral import gauss
-
-
-@kernel
-def interpolate_modes(
-    modes: Array, nodes: Array, barycentric: Array, focus: float, k: float, points: Array
-) -> Array:
-    b, slope = (1 - k * k) / (1 + k * k), focus**2
-    t, total = np.empty(points.size), np.zeros(points.size)
-    for i in range(points.size):
-        rest = 1 - (points[i] + b) / (1 + b * points[i])
-        t[i] = 1 - 2 * rest / (slope + math.sqrt(slope**2 + 2 * (1 - slope) * rest))
-    weights, polynomials = np.empty((nodes.size, points.size)), modes.copy()
-    for j in range(nodes.size):
-        for i in range(points.size):
-            distance = t[i] - nodes[j]
-            weights[j, i] = barycentric[j] / (distance if distance != 0 else 1e-100)
-            total[i] += weights[j, i]
-        for m in range(1, len(modes), 2):
-            polynomials[m, j] /= math.sqrt(1 - nodes[j] ** 2)
-    result = polynomials @ weights
-    for m in range(len(modes)):
-        for i in range(points.size):
-            result[m, i] *= (math.sqrt(1 - t[i] ** 2) if m % 2 else 1.0) / total[i]
-    return result
 
 
 def resample(grid: Grid, modes: Array, k: float, points: Array) -> Array:
     """Azimuthal modes (m, polar node), at the x to which the polar map of `k` takes the points."""
-    return interpolate_modes(modes, grid.polar.nodes, grid.polar.barycentric, grid.focus, k, points)
+    polar, values = grid.polar, np.empty((len(modes), points.size))
+    room = np.empty(points.size), np.empty(modes.shape), np.empty((polar.nodes.size, points.size))
+    _interpolate(modes, polar.nodes, polar.barycentric, grid.focus**2, k, points, *room, values)
+    return values
+
+
+@kernel
+def _interpolate(
+    modes: Array,
+    nodes: Array,
+    barycentric: Array,
+    slope: float,
+    k: float,
+    points: Array,
+    t: Array,
+    polynomials: Array,
+    weights: Array,
+    values: Array,
+) -> None:
+    """Into `values`. The three arrays before that are room."""
+    b = (1 - k * k) / (1 + k * k)
+    for i in range(points.size):
+        rest = 1 - (points[i] + b) / (1 + b * points[i])
+        t[i] = point = 1 - 2 * rest / (slope + math.sqrt(slope * slope + 2 * (1 - slope) * rest))
+        total = 0.0
+        for j in range(nodes.size):
+            distance = point - nodes[j]
+            weights[j, i] = weight = barycentric[j] / (distance if distance != 0 else 1e-100)
+            total += weight
+        for j in range(nodes.size):
+            weights[j, i] /= total
+    for m in range(len(modes)):
+        for j in range(nodes.size):
+            polynomials[m, j] = modes[m, j] / (math.sqrt(1 - nodes[j] * nodes[j]) if m % 2 else 1.0)
+    multiply(polynomials, weights, values, 0)
+    for m in range(1, len(modes), 2):
+        for i in range(points.size):
+            values[m, i] *= math.sqrt(1 - t[i] * t[i])
 
 
 def sphere_map(lam: Any, squeeze: Any) -> Any:
@@ -53,13 +67,14 @@ def sphere_map(lam: Any, squeeze: Any) -> Any:
 @lru_cache(maxsize=64)
 def _projection(modes: int, degree: int, n_polar: int) -> tuple[Array, Array]:
     rule = gauss(degree + n_polar // 2)
-    return rule.nodes, legendre.associated(rule.nodes, modes, degree + 1) * rule.weights
+    weighted = legendre.associated(rule.nodes, modes, degree + 1) * rule.weights
+    return rule.nodes, weighted.swapaxes(1, 2).copy()
 
 
 def spherical_harmonics(grid: Grid, modes: Array, k: float, degree: int) -> Array:
     """The parts (m, l) along each Pₗᵐ, of azimuthal modes on a surface with this `sphere_map`."""
     cosines, projection = _projection(len(modes), degree, grid.x.size)
-    return np.matmul(projection, resample(grid, modes, k, cosines)[..., None])[..., 0]
+    return product(resample(grid, modes, k, cosines)[:, None], projection)[:, 0]
 
 
 def on_the_droplets(grid: Grid, solute: Array, frame: Frame, count: int, degree: int) -> Array:

@@ -21,7 +21,7 @@ def discretise(model: Model, resolution: Resolution, speed: float) -> Equations:
     grid = shared_azimuthal_grid(r.modes, r.n_xi, r.n_polar, two_blocks, r.focus)
     if r.modes == 1:
         return AxialEquations(model, grid, r.flow_decay)
-    return ObliqueEquations(model, grid, r.flow_modes, r.degree, r.layer, speed)
+    return ObliqueEquations(model, grid, r.flow_modes, r.degree, r.spacing, r.layer, speed)
 
 
 def resting_state(equations: Equations, gap: float, reach: float = math.inf) -> State:

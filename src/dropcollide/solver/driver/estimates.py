@@ -12,6 +12,7 @@ import numpy as np
 
 from dropcollide.case.outcomes import Outcome
 from dropcollide.solver.driver.measures import DELAYS, ON_THE_WAY_OUT, leaving, measure, return_time
+from dropcollide.solver.driver.resolution import lingers
 from dropcollide.solver.driver.start import PUSH_TIME
 from dropcollide.solver.driver.track import Track
 from dropcollide.solver.numerics.ladder import Estimate
@@ -22,13 +23,15 @@ TRAVEL_IN_DELAY = 0.1  # T is a difference of two lengths like the travel, and h
 NEAR_TURN = 1.3  # times d_rb: the stretch that decides it
 TURN_MARGIN = 2.0  # at high Pe, d_rb converges unevenly: a rung may gain little
 AFTER_THE_PUSH = 1.25 * PUSH_TIME  # The push ends with a jump.
+UNEVEN = 4e-8  # times T³: about how far T strays from rung to rung, where a droplet lingers
 
 LAST_STRETCH = np.linspace(1, 0.6, 5)  # of the reference gap: it decides the numbers on the way out
 ABOVE_THE_HOPS = 1.2  # lower down, the last crossing may belong to a hop that only one run has
 MARGIN = 2.5  # a rung may gain as little as a third, where the wake limits it
 SHARED = 0.3  # of the largest relative error: the least that any number is given
 LEAST = 1.5  # of the relative error that the rung aims for, likewise
-DRIFT = 0.15  # of the tolerance, likewise for two bodies: a longer run-up also drifts for longer
+# Of the tolerance, likewise, by a sphere and at most: a longer run-up also drifts for longer.
+DRIFT_BY_A_SPHERE, DRIFT = 0.15, 0.3
 
 Numbers = Mapping[str, float]
 
@@ -46,6 +49,9 @@ def compare(coarse: Track, fine: Track) -> Estimate:
             name: max(errors[name], _delay_error(coarse, fine, name))
             for name in scale.keys() & DELAYS
         }
+        if "excess_time" in errors and lingers(fine.case):
+            delay = abs(after["excess_time"])
+            errors["excess_time"] = max(errors["excess_time"], UNEVEN * delay**3)
 
     agree = coarse.outcome == fine.outcome
     met = agree and scales(before).keys() == scale.keys()
@@ -127,10 +133,13 @@ def _with_floors(fine: Track, errors: Numbers, scale: Numbers) -> dict[str, floa
     later = [name for name in scale if name != "d_rb"]
     shared = MARGIN * SHARED * max((errors[name] / scale[name] for name in later), default=0)
     floors = dict.fromkeys(scale, max(shared, LEAST * 10**-fine.digits))
-    if not fine.model.geometry.plane:
-        floors = {name: max(floor, DRIFT * fine.case.tolerance) for name, floor in floors.items()}
-    elif "d_rb" in floors:  # With no offset to drift, it is free of what goes wrong later.
-        floors["d_rb"] = LEAST * 10**-fine.digits
+    case, geometry = fine.case, fine.model.geometry
+    if not geometry.plane:
+        drift = (DRIFT if geometry.active else DRIFT_BY_A_SPHERE) * case.tolerance
+        floors = {name: max(floor, drift) for name, floor in floors.items()}
+    elif "d_rb" in floors:  # It is free of what goes wrong later, and drifts only if it grazes.
+        drift = DRIFT * case.tolerance * math.sin(math.radians(case.angle)) ** 4
+        floors["d_rb"] = max(LEAST * 10**-fine.digits, drift)
     errors = dict(errors) | {name: MARGIN * errors[name] for name in later}
     return {name: max(errors[name], floors[name] * scale[name]) for name in scale}
 

@@ -33,10 +33,12 @@ FIRST_PUSHED_STEP = 1e-4
 def refine(case: Case) -> tuple[Track, Estimate]:
     """The finest run that the tolerance needed, and its errors."""
     rungs = ladder_of(case).rungs(case.tolerance)
-    return climb(rungs, lambda digits, _: simulate(case, aiming_for(digits, case)), compare)
+    return climb(
+        rungs, lambda digits, last: simulate(case, aiming_for(digits, case), last), compare
+    )
 
 
-def simulate(case: Case, resolution: Resolution) -> Track:
+def simulate(case: Case, resolution: Resolution, coarser: Track | None = None) -> Track:
     model = Model.of(case.parameters)
     swimmers = [steady_swimmer(droplet, resolution.swimmer_digits) for droplet in model.droplets]
     speeds = tuple(swimmer.speed for swimmer in swimmers)
@@ -47,7 +49,8 @@ def simulate(case: Case, resolution: Resolution) -> Track:
         run, events = _release(equations, resolution.start_gap, weights), [on_axis.released]
     else:
         run = steps(equations, swimming_state(case, equations, resolution, swimmers), weights)
-        find_steady = partial(steady_state, equations, max(speeds))
+        known = coarser.ending.steady if coarser else None
+        find_steady = partial(steady_state, equations, max(speeds), coarser=known)
         closing = start.relative_velocity(case, speeds)
         events = off_axis.events(closing, find_steady) if case.oblique else on_axis.events(case.pe)
     return record(case, equations.grid, resolution.digits, speeds, run, events)

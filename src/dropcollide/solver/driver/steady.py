@@ -23,6 +23,8 @@ SHIFT = 0.3  # times V₀: near the frequency of the hops
 SLOWEST = 0.1  # times V₀: the least shift of the preconditioner
 SOLUTE_SCALE = 0.3  # a change by this around a droplet counts as much as doubling the gap
 NEARBY_STEPS, NEARBY_VECTORS = 15, 10  # of Newton's and Arnoldi's methods, from the last hop
+NEAR_ZERO = 0.05  # a growth rate, over its frequency
+SAME_GAP = 0.01  # relative
 VECTORS = 20  # of Arnoldi's method at least, from noise
 
 
@@ -40,13 +42,25 @@ class SteadyState:
     def stable(self) -> bool:
         return self.growth.real < 0
 
+    @property
+    def clearly_stable(self) -> bool:
+        """Whether it has swings, and they die out too fast for a finer grid to change that."""
+        return self.growth.real < -NEAR_ZERO * abs(self.growth.imag) < 0
 
-def steady_state(equations: Equations, speed: float, near: State) -> SteadyState | None:
-    """That about which a run swings, or None if Newton's method finds none. `speed` is V₀."""
+
+def steady_state(
+    equations: Equations, speed: float, near: State, coarser: SteadyState | None = None
+) -> SteadyState | None:
+    """That about which a run swings, or None if Newton's method finds none. `speed` is V₀.
+
+    If it is the `coarser` one again, and that was clearly stable, it keeps that growth rate.
+    """
     try:
         state = settle(equations, near, krylov.Search(SLOWEST * speed, NEARBY_STEPS))
         swing = near.packed() - state.packed()
-        if equations.model.droplet.phoretic_share and equations.model.geometry.plane:
+        if coarser and coarser.clearly_stable and abs(state.place.gap / coarser.gap - 1) < SAME_GAP:
+            rate = coarser.growth
+        elif equations.model.droplet.phoretic_share and equations.model.geometry.plane:
             # A slip has instabilities that a run does not bring out, as out of its plane.
             rate = growth(cast(ObliqueEquations, equations), state, speed)
         else:

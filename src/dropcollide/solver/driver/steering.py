@@ -22,7 +22,7 @@ from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.spectral import gauss
-from dropcollide.solver.oblique.flow import loads
+from dropcollide.solver.oblique.flow import Loads
 from dropcollide.solver.oblique.stokes import outer_flow
 from dropcollide.solver.swimmer.disturbances import force_dipole, strain_response
 from dropcollide.solver.swimmer.steady import Swimmer
@@ -52,7 +52,7 @@ def far_motion(
     noses = [_mirrored(heading / axis, i) for i, heading in enumerate(headings)]
     solute = np.stack([_turned_surface(*each) for each in zip(swimmers, noses, strict=True)], 1)
     modes = outer_flow(model.geometry, min(gap, FARTHEST), 3, FAR_DEGREE)
-    driving = loads(model, solute, gap)
+    driving = Loads(model, FAR_DEGREE)(solute, gap)
     m0, m1, m2 = (mode.parts(mode.driven_by(driving, eta)) for mode in modes)
     drift, turning = np.zeros(len(swimmers), complex), np.zeros(len(swimmers))
     for i, (swimmer, nose) in enumerate(zip(swimmers, noses, strict=True)):

@@ -1,7 +1,7 @@
 """Where compiled kernels are kept, and a word to the user while they are made."""
 
+import gc
 import hashlib
-import inspect
 import io
 import os
 import pickletools
@@ -15,7 +15,6 @@ from typing import Any
 import numba
 from llvmlite import binding
 from numba.core import event
-from numba.core.dispatcher import Dispatcher
 
 config: Any = numba.config  # Its names are made as it loads.
 
@@ -25,11 +24,13 @@ def cache_folder() -> str:
     """The first that can be written, without its damaged files; or nothing.
 
     Each kind of processor has its own: numba numbers a kernel's files without a lock, so two kinds
-    that compile at once can each be handed the other's code.
+    that compile at once can each be handed the other's code. So has each version of `products`,
+    since numba sees a change only in a kernel's own file.
     """
     processor = binding.get_host_cpu_name() + binding.get_host_cpu_features().flatten()
     processor += f"{config.CPU_NAME} {config.CPU_FEATURES}"
-    name = "kernels-" + hashlib.sha256(processor.encode()).hexdigest()[:10]
+    products = Path(__file__).with_name("products.py").read_bytes()
+    name = "kernels-" + hashlib.sha256(processor.encode() + products).hexdigest()[:10]
     user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     private = Path(tempfile.gettempdir(), f"dropcollide-{os.getuid() if os.name == 'posix' else 0}")
     places = [config.CACHE_DIR, Path(__file__).parent / "__pycache__", f"{user}/dropcollide"]
@@ -47,17 +48,12 @@ def cache_folder() -> str:
     return ""
 
 
-def folder_for(function: Any) -> str:
-    """numba sees a change in a kernel's own file only, and not in those of the kernels it calls.
-
-    So one that calls into other files, by name, is kept in a folder for the sources of those.
-    """
-    called = (function.__globals__.get(name) for name in function.__code__.co_names)
-    files = {inspect.getfile(k.py_func) for k in called if isinstance(k, Dispatcher)}
-    sources = [Path(file).read_bytes() for file in sorted(files - {inspect.getfile(function)})]
-    if not (sources and cache_folder()):
-        return cache_folder()
-    return f"{cache_folder()}/{hashlib.sha256(b''.join(sources)).hexdigest()[:10]}"
+def vector_width() -> int:
+    """How many numbers the processor takes at once. Where it is fewer than 4, 4 still serves."""
+    features = config.CPU_FEATURES
+    if features is None:
+        features = binding.get_host_cpu_features().flatten()
+    return 8 if "+avx512f" in features else 4
 
 
 def _remove_if_damaged(path: Path) -> None:
@@ -71,16 +67,26 @@ def _remove_if_damaged(path: Path) -> None:
             path.unlink()
 
 
-class _Notice(event.Listener):
-    said = False
+class _Compiling(event.Listener):
+    """Says so once, and pauses the garbage collector, which would take a seventh of the time."""
+
+    said, paused_for = False, None
 
     def on_start(self, compilation: Any) -> None:
-        if not self.said and compilation.data["dispatcher"].__module__.startswith("dropcollide"):
+        dispatcher = compilation.data["dispatcher"]
+        if not dispatcher.__module__.startswith("dropcollide"):
+            return
+        if not self.said:
             self.said = True
-            print("Compiling the solver for such runs, once: up to a minute.", file=sys.stderr)
+            print("Compiling the solver for such runs, once: some seconds.", file=sys.stderr)
+        if gc.isenabled():
+            self.paused_for = dispatcher
+            gc.disable()
 
     def on_end(self, compilation: Any) -> None:
-        """The next line of output says enough."""
+        if compilation.data["dispatcher"] is self.paused_for:
+            self.paused_for = None
+            gc.enable()
 
 
-event.register("numba:compile", _Notice())
+event.register("numba:compile", _Compiling())

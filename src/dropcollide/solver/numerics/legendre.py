@@ -7,24 +7,25 @@ import numpy as np
 from dropcollide.solver.numerics.arrays import Array, kernel
 
 
-@kernel
 def associated(mu: Array, orders: int, degrees: int) -> Array:
     """Pₙᵏ for k < orders and n < degrees, with shape (orders, degrees, mu.size); 0 where n < k."""
     p = np.zeros((orders, degrees, mu.size))
-    diagonal, sine = np.full(mu.size, math.sqrt(0.5)), np.sqrt(1 - mu * mu)
-    for k in range(min(orders, degrees)):
-        grow = math.sqrt((2 * k + 3) / (2 * k + 2))
-        for j in range(mu.size):
-            p[k, k, j] = diagonal[j]
-            diagonal[j] *= grow * sine[j]
-        back = 0.0
-        for n in range(k + 1, degrees):
-            ahead = math.sqrt((4 * n * n - 1) / (n * n - k * k))
-            new, last, earlier = p[k, n], p[k, n - 1], p[k, max(n - 2, 0)]
-            for j in range(mu.size):
-                new[j] = ahead * (mu[j] * last[j] - back * earlier[j])
-            back = 1 / ahead
+    _recur(np.ascontiguousarray(mu, float), min(orders, degrees), p)
     return p
+
+
+@kernel
+def _recur(mu: Array, orders: int, p: Array) -> None:
+    for k in range(orders):
+        for j in range(mu.size):
+            grow = (2 * k + 1) / (2 * k) * (1 - mu[j] * mu[j])
+            p[k, k, j] = math.sqrt(grow) * p[k - 1, k - 1, j] if k else math.sqrt(0.5)
+        back = 0.0
+        for n in range(k + 1, p.shape[1]):
+            ahead = math.sqrt((4 * n * n - 1) / (n * n - k * k))
+            for j in range(mu.size):
+                p[k, n, j] = ahead * (mu[j] * p[k, n - 1, j] - back * p[k, n - 2, j])
+            back = 1 / ahead
 
 
 def with_slopes(mu: Array, orders: int, degrees: int) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 SciPy's BDF would factorise a dense Jacobian, whose cost grows as the cube of the unknowns.
 Here each step solves its implicit equation by a preconditioned fixed point, with Anderson's
-acceleration (GMRES, for a nonlinear equation): three or four evaluations of the rate.
+acceleration (GMRES, for a nonlinear equation): about three evaluations of the rate.
 """
 
 import math
@@ -13,13 +13,14 @@ import numpy as np
 
 from dropcollide.errors import SolverError
 from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.products import product
 
 MAX_ORDER = 5
 MAX_GROWTH = {1: 4.0, 2: 2.5, 3: 1.8, 4: 1.5, 5: 1.3}  # faster growth makes BDF unstable
 MAX_ITERATIONS = 25
 MAX_ATTEMPTS = 20_000
 ITERATION_ERROR = 0.2  # as a fraction of the error allowed in a step
-KEPT_STEPS, KEPT_SHIFTS = 6, (0.7, 1.4)  # for how long a preconditioner serves, and for what change
+KEPT_STEPS, KEPT_SHIFTS = 4, (0.7, 1.4)  # for how long a preconditioner serves, and for what change
 
 Preconditioner = Callable[[Array], None]  # It applies roughly (shift − Jacobian)⁻¹, in place.
 
@@ -34,33 +35,50 @@ class Evaluation(NamedTuple):
 System = Callable[[Array], Evaluation | None]  # It gives None for a state outside its domain.
 
 
-@kernel
-def _formula(times: Array, time: float, order: int) -> tuple[Array, float, Array]:
-    """The formulas for a step to `time`, from the past `times`, latest first.
+class _Past:
+    """The times and states of the last steps, latest first. A window slides over their rows."""
 
-    Returns weights of the past states for the predictors of degree order − 1, order and
-    order + 1 and for the past's part of y′; the factor of the new state in y′; and for each
-    predictor the ratio of the step's error to its miss (0 where the past is too short).
+    KEPT = MAX_ORDER + 2
+
+    def __init__(self, size: int) -> None:
+        self._times, self._states = np.empty(2 * self.KEPT), np.empty((2 * self.KEPT, size))
+        self._first = 2 * self.KEPT
+
+    def add(self, time: float, state: Array) -> None:
+        if self._first == 0:
+            self._times[self.KEPT :], self._states[self.KEPT :] = self.times, self.states
+            self._first = self.KEPT
+        self._first -= 1
+        self._times[self._first], self._states[self._first] = time, state
+        window = slice(self._first, self._first + self.KEPT)
+        self.times: Array = self._times[window]
+        self.states: Array = self._states[window]
+
+
+@kernel
+def _formula(times: Array, time: float, order: int, weights: Array, error_ratio: Array) -> float:
+    """The formulas for a step to `time`, from the past `times`. Both arrays come as zeros.
+
+    `weights` gets those of the past states, for the predictors of degree order − 1, order and
+    order + 1 and for the past's part of y′. `error_ratio` gets, for each predictor, the ratio of
+    the step's error to its miss, unless the past is too short. The result is the factor of the new
+    state in y′.
     """
-    weights, error_ratio, shift = np.zeros((4, times.size)), np.zeros(3), 0.0
     for row in range(3):
-        degree = order - 1 + row
-        if degree >= times.size:
-            continue
-        leading = 0.0
-        for i in range(degree + 1):
-            weights[row, i] = 1.0
+        degree, leading = order - 1 + row, 0.0
+        for i in range(degree + 1 if degree < times.size else 0):
+            weight = 1.0
             for j in range(degree + 1):
                 if j != i:
-                    weights[row, i] *= (time - times[j]) / (times[i] - times[j])
-            if i < degree:
-                leading += 1 / (time - times[i])
-        if degree > 0:
-            error_ratio[row] = 1 / (leading * (time - times[degree]))
+                    weight *= (time - times[j]) / (times[i] - times[j])
+            weights[row, i] = weight
+            error_ratio[row] = 1 / (leading * (time - times[i])) if i else 0.0
+            leading += 1 / (time - times[i])
+    shift = 0.0
     for i in range(order):
         weights[3, i] = weights[0, i] / (times[i] - time)
         shift += 1 / (time - times[i])
-    return weights, shift, error_ratio
+    return shift
 
 
 @kernel
@@ -70,66 +88,54 @@ def _residual(rate: Array, shift: float, state: Array, past: Array) -> None:
 
 
 @kernel
-def _project_out(f: Array, g: Array, basis: Array, images: Array, count: int) -> float:
-    """Remove from f its part along the first rows of `basis`, move g alike, and return |f|."""
-    for k in range(count):
-        overlap = 0.0
-        for i in range(f.size):
-            overlap += basis[k, i] * f[i]
-        for i in range(f.size):
-            f[i] -= overlap * basis[k, i]
-            g[i] -= overlap * images[k, i]
-    square = 0.0
-    for i in range(f.size):
-        square += f[i] * f[i]
-    return math.sqrt(square)
-
-
-@kernel
-def _anderson(state: Array, step: Array, weight: Array, memory: Array, n: int) -> float:
-    """Move `state` by the mix of all steps so far that leaves the least residual; return that."""
-    basis, images = memory[0], memory[1]
-    for i in range(state.size):
-        state[i] += step[i]
-        step[i] *= weight[i]
-        basis[n, i], images[n, i] = step[i], state[i]
-    if n > 0:
-        f, g = basis[n - 1], images[n - 1]
-        for i in range(state.size):
-            f[i], g[i] = step[i] - f[i], state[i] - g[i]
-        scale = 1 / (_project_out(f, g, basis, images, n - 1) + 1e-300)
-        for i in range(state.size):
-            f[i], g[i] = scale * f[i], scale * g[i]
-    return _project_out(step, state, basis, images, n)
-
-
-@kernel
-def _errors(state: Array, predictions: Array, weight: Array, ratio: Array) -> tuple[float, ...]:
-    error = np.zeros(3)
+def _miss(state: Array, predictions: Array, weight: Array, ratio: Array) -> None:
+    """Turn each predictor's `ratio` into the step's error. It is infinite where there is none."""
     for row in range(3):
         square = 0.0
         for i in range(state.size):
-            square += ((state[i] - predictions[row, i]) * weight[i]) ** 2
-        error[row] = ratio[row] * math.sqrt(square) + 1e-12 if ratio[row] else math.inf
-    return error[0], error[1], error[2]
+            difference = (state[i] - predictions[row, i]) * weight[i]
+            square += difference * difference
+        ratio[row] = ratio[row] * math.sqrt(square) + 1e-12 if ratio[row] else math.inf
 
 
 @kernel
-def _remember(time: float, state: Array, times: Array, states: Array) -> tuple[Array, Array]:
-    count = min(times.size + 1, MAX_ORDER + 2)
-    new_times, new_states = np.empty(count), np.empty((count, state.size))
-    for row in range(count):
-        new_times[row], source = (times[row - 1], states[row - 1]) if row else (time, state)
+def _anderson(
+    state: Array, step: Array, weight: Array, n: int, left: Array, steps: Array, moves: Array
+) -> float:
+    """Move `state` by the mix of all steps so far that leaves the least residual; return its norm.
+
+    That residual is kept in `left`. A row of `steps` is what a trial changed in it, made orthogonal
+    to the rows before, and `moves` has the move that goes with each.
+    """
+    if n == 0:
         for i in range(state.size):
-            new_states[row, i] = source[i]
-    return new_times, new_states
+            left[i] = step[i] * weight[i]
+            state[i] += step[i]
+        return math.inf
+    change, move = steps[n], moves[n]
+    for i in range(state.size):
+        change[i], move[i] = step[i] * weight[i] - left[i], step[i]
+    # The new row loses its part along each old one, and then `left` its part along the new.
+    for row in range(1, n + 1):
+        residual, moved = (change, move) if row < n else (left, state)
+        overlap, length, square = 0.0, 1e-300, 0.0
+        for i in range(state.size):
+            overlap += residual[i] * steps[row, i]
+            length += steps[row, i] * steps[row, i]
+        share = overlap / length
+        for i in range(state.size):
+            residual[i] = rest = residual[i] - share * steps[row, i]
+            moved[i] -= share * moves[row, i]
+            square += rest * rest
+    return math.sqrt(square)
 
 
 class _Corrector:
     """Solves rate(y) = shift·y + past, and keeps a preconditioner while it still fits."""
 
     def __init__(self, system: System, size: int) -> None:
-        self.system, self.memory = system, np.empty((2, MAX_ITERATIONS, size))
+        self.system = system
+        self.memory = np.empty(size), *np.empty((2, MAX_ITERATIONS, size))
         self.shift, self.age = math.inf, 0
 
     def solve(self, state: Array, shift: float, past: Array, weight: Array) -> bool:
@@ -146,7 +152,7 @@ class _Corrector:
             _residual(step, shift, state, past)
             self.precondition(step)
             # A slow mode can hide behind a small residual: the more passes, the more it takes.
-            if _anderson(state, step, weight, self.memory, n) * n < ITERATION_ERROR and n > 0:
+            if _anderson(state, step, weight, n, *self.memory) < ITERATION_ERROR / (n or 1):
                 return True
         return False
 
@@ -169,21 +175,25 @@ def integrate(
     yield start, state, rate
     weight = weigh(state, rate)
     # A made-up past along the tangent starts the first-order formula.
-    times, states = np.array([start, start - step]), np.array([state, state - step * rate])
+    known = _Past(state.size)
+    known.add(start - step, state - step * rate)
+    known.add(start, state)
     order, held = 1, 0
     for _ in range(MAX_ATTEMPTS):
-        now = float(times[0])
+        now = float(known.times[0])
         time = end if step >= end - now else now + min(step, (end - now) / 2)
         step = time - now
         if step <= 1e-12 * abs(time):
             break
-        weights, shift, error_ratio = _formula(times, time, order)
-        predictions = weights.dot(states)
+        weights, error_ratio = np.zeros((4, known.times.size)), np.zeros(3)
+        shift = _formula(known.times, time, order, weights, error_ratio)
+        (predictions,) = product(weights[None], known.states[None])
         state, past = predictions[1].copy(), predictions[3]
         if not corrector.solve(state, shift, past, weight):
             step /= 3
             continue
-        lower, error, higher = _errors(state, predictions, weight, error_ratio)
+        _miss(state, predictions, weight, error_ratio)
+        lower, error, higher = error_ratio.tolist()
         growth = {order: error ** (-1 / (order + 1))}
         if error > 1.5:
             step *= max(0.2, 0.8 * growth[order])
@@ -193,7 +203,7 @@ def integrate(
         if time == end:
             return
         weight = weigh(state, rate)
-        times, states = _remember(time, state, times, states)
+        known.add(time, state)
         held += 1
         if held > 1:
             growth[order - 1] = (1.5 * lower) ** (-1 / order)
@@ -201,4 +211,4 @@ def integrate(
         best = max(growth, key=growth.__getitem__)
         order, held = best, held if best == order else 0
         step *= min(0.8 * growth[order], MAX_GROWTH[order])
-    raise SolverError(f"the time steps stalled at t = {times[0]:.6g}")
+    raise SolverError(f"the time steps stalled at t = {known.times[0]:.6g}")

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
+import numpy as np
+
 from dropcollide.solver.axial import transport as axial
-from dropcollide.solver.axial.preconditioner import stencil
+from dropcollide.solver.axial.preconditioner import precondition
 from dropcollide.solver.domain.azimuthal import AzimuthalGrid
 from dropcollide.solver.domain.bispherical import Frame
 from dropcollide.solver.domain.grid import Nodes
@@ -14,7 +16,7 @@ from dropcollide.solver.domain.state import Motion, Place, State
 from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.stepper import Evaluation, Preconditioner
-from dropcollide.solver.oblique import flow, preconditioner, transport
+from dropcollide.solver.oblique import flow, transport
 from dropcollide.solver.oblique.nodal import on_grid
 from dropcollide.solver.oblique.stokes import flow_frame
 
@@ -26,10 +28,9 @@ class Medium(NamedTuple):
 
     nodes: Nodes
     rates: Place
-    stream: Array  # dσ/dt, dx/dt and dφ/dt of each mode, past the nodes
+    stream: Array  # dσ/dt, dx/dt and dφ/dt past the nodes, with shape (3, m, node)
     terms: Array  # of the axisymmetric equation
     losses: Array
-    decay: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class ObliqueEquations:
     grid: AzimuthalGrid
     flow_modes: int
     degree: int  # the highest of the flow along a surface
+    spacing: float  # of the flow's table
     layer: transport.Layer
     speed: float  # of the stream that the layer absorbs
     held: bool = False  # see `Equations`
@@ -48,20 +50,24 @@ class ObliqueEquations:
             return None
         medium, cosines = self.medium(state), self.grid.cosines
         rate, slopes = self.diffuse(state.solute, medium)
-        carried = transport.advection(state.solute, slopes, medium.stream, cosines, cosines)
-        rate -= cosines.to_modes @ carried
+        transport.advect(rate, slopes, medium.stream, cosines, cosines, cosines)
+        rate[0] += medium.terms[axial.SOURCE].ravel()
         return Evaluation(State(rate, medium.rates).packed(), partial(self.preconditioner, medium))
 
     def motion(self, state: State, rate: Place) -> Motion:
         """From the solute, which is truer than the rate."""
         frame = Frame.fitted(self.model.geometry, state.place.gap)
-        loads = flow.loads(self.model, self.surface(state.solute[:2], frame), state.place.gap)
+        loads = self.loads(self.surface(state.solute[:2], frame), state.place.gap)
         return self.mobility.motion(state.place.gap, loads)
 
     @cached_property
     def mobility(self) -> flow.Mobility:
-        model = self.model
-        return flow.Mobility(model.geometry, model.droplet.eta, self.flow_modes, self.degree)
+        geometry, eta = self.model.geometry, self.model.droplet.eta
+        return flow.Mobility(flow.Table(geometry, eta, self.flow_modes, self.degree, self.spacing))
+
+    @cached_property
+    def loads(self) -> flow.Loads:
+        return flow.Loads(self.model, self.degree)
 
     def surface(self, solute: Array, frame: Frame) -> Array:
         """The spherical harmonics (m, droplet, l) that drive the flow."""
@@ -71,41 +77,34 @@ class ObliqueEquations:
     def medium(self, state: State) -> Medium:
         geometry, grid, gap = self.model.geometry, self.grid.meridian, state.place.gap
         nodes = grid.nodes(Frame.fitted(geometry, gap))
-        loads = flow.loads(self.model, self.surface(state.solute, nodes.frame), gap)
+        loads = self.loads(self.surface(state.solute, nodes.frame), gap)
         motion = self.mobility.motion(gap, loads)
         rates = motion.rates(geometry, gap)
         if self.held:
             loads[flow.FORCE] -= motion.v_z / self.mobility.to_a_force(gap)
             motion = motion._replace(v_z=0.0)
         stream = self.stream(gap, nodes, loads, motion.v_x, rates.turn)
-        mean = stream[:2, 0].copy().reshape(2, *grid.shape)  # dσ/dt and dμ/dt of m = 0
-        terms = axial.coefficients(self.model, grid, nodes, mean, motion)
-        transport.relative_to_the_nodes(stream, terms, grid.x, nodes.mu)
+        terms = axial.coefficients(self.model, nodes, np.zeros((2, *grid.shape)), motion)
+        transport.relative_to_the_nodes(stream, terms)
         losses = transport.losses(
-            nodes.sigma,
-            grid.x,
-            nodes.mu,
-            self.grid.polar_stretch,
-            nodes.frame.a,
+            self.grid,
+            nodes,
             self.model.droplet.pe,
             self.speed,
             self.layer.reach(state.place.across),
             geometry.centres_apart(gap) if geometry.active else 0.0,
             rates.turn,
         )
-        decay = transport.decay_rates(losses, self.grid.azimuthal_damping)
-        return Medium(nodes, rates, stream, terms, losses, decay)
+        return Medium(nodes, rates, stream, terms, losses)
 
     def stream(self, gap: float, nodes: Nodes, loads: Array, slide: float, turn: float) -> Array:
         frame = flow_frame(self.model.geometry, gap)
-        return on_grid(self.mobility.flow(gap, loads), nodes.sigma, nodes.mu, frame, slide, turn)
+        return on_grid(self.mobility.flow(gap, loads), nodes, frame, slide, turn)
 
     def diffuse(self, solute: Array, medium: Medium) -> tuple[Array, Array]:
-        operators = medium.nodes.d_sigma, self.grid.polar_operators
-        return transport.diffuse(solute, medium.terms, medium.losses, medium.decay, *operators)
+        return transport.diffuse(self.grid, medium.nodes, solute, medium.terms, medium.losses)
 
     def preconditioner(self, medium: Medium, shift: float) -> Preconditioner:
-        grid, nodes = self.grid.meridian, medium.nodes
-        neighbours = stencil(medium.terms, nodes.sigma, nodes.mass, grid.x, grid.x_weights)
-        bands = preconditioner.factorise(neighbours, medium.decay + shift, grid.x.size)
-        return partial(preconditioner.substitute, bands, self.grid.modes, shift)
+        decay = transport.decay_rates(medium.losses, self.grid.azimuthal_damping)
+        damping, pe = medium.losses[transport.DAMPED_POLAR], self.model.droplet.pe
+        return precondition(self.grid, medium.nodes, medium.terms, pe, shift, decay, damping)

@@ -5,78 +5,95 @@ import math
 import numpy as np
 
 from dropcollide.solver.domain.bispherical import Frame
+from dropcollide.solver.domain.grid import Nodes
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.products import multiply
 from dropcollide.solver.oblique.stokes import A, B, P, U, V, W
 
+# A node's factors: of P, W and U + V in dσ/dt and in dx/dt, of U − V in dφ/dt; and of the axes'
+# motion in each of the three.
+BY_P, BY_W, BY_SUM, BY_DIFFERENCE, BY_AXES = 0, 2, 4, 6, 7
 
-def on_grid(flow: Array, sigma: Array, mu: Array, frame: Frame, slide: float, turn: float) -> Array:
-    """dσ/dt, dμ/dt and dφ/dt of each mode, with shape (3, m, sigma.size × mu.size).
+
+def on_grid(flow: Array, nodes: Nodes, frame: Frame, slide: float, turn: float) -> Array:
+    """dσ/dt, dx/dt and dφ/dt of each mode, with shape (3, m, node).
 
     They are seen from axes that `slide` along x with the droplet, and `turn` about its centre from
     z towards x. The coefficients come from a `Mobility`, and `frame` is the `flow_frame`.
     """
-    modes, count = flow.shape[:2]
-    shapes = legendre.associated(mu, modes + 1, count)
-    parts = _harmonics(flow, sigma, shapes, frame.lam1, frame.lam2)
-    return _velocity(parts, sigma, mu, frame.a, slide, turn)
+    (modes, count), rows, points = flow.shape[:2], nodes.sigma.size, nodes.mu.size
+    factors, w = np.empty((10, rows * points)), np.empty((3, modes, rows * points))
+    _factors(nodes.sigma, nodes.mu, nodes.dx_dmu, frame.a, slide, turn, factors)
+    shapes = legendre.associated(nodes.mu, modes + 1, count)
+    radial, parts = np.empty((count, 4, rows)), np.empty((4, rows, points))
+    room = (
+        np.empty((count, 2, rows)),
+        radial,
+        radial.transpose(1, 2, 0),
+        parts,
+        parts.reshape(4, -1),
+    )
+    _sum_harmonics(flow, nodes.sigma, frame.lam1, frame.lam2, shapes, factors, room, w)
+    w[:, 1] += factors[BY_AXES:]
+    return w
 
 
 @kernel
-def _harmonics(flow: Array, sigma: Array, shapes: Array, lam1: float, lam2: float) -> Array:
-    """P, W, U and V over Γ^½ on a grid, by order k: shape (k, 4 × sigma.size, points).
-
-    U at the order k belongs to the mode k − 1, and V to k + 1. `shapes` has shape (k, n, points).
-    """
-    modes, (orders, count, points), rows = flow.shape[0], shapes.shape, sigma.size
-    upper, lower = np.empty((count, rows)), np.empty((count, rows))
-    for i in range(rows):
-        upper[0, i], lower[0, i] = math.exp((sigma[i] - lam1) / 2), math.exp(-(sigma[i] + lam2) / 2)
-    rise, fall = upper[0] ** 2, lower[0] ** 2
-    for n in range(1, count):
-        for i in range(rows):
-            upper[n, i], lower[n, i] = upper[n - 1, i] * rise[i], lower[n - 1, i] * fall[i]
-    result, radial = np.empty((orders, 4 * rows, points)), np.empty((count, 4 * rows))
-    for k in range(orders):
-        for name in range(4):
-            m = k - 1 if name == U else k + 1 if name == V else k
-            for n in range(k, count):
-                big_a = big_b = 0.0
-                if 0 <= m < modes:
-                    big_a, big_b = flow[m, n, name, A], flow[m, n, name, B]
-                target, up, down = radial[n, name * rows :], upper[n], lower[n]
-                for i in range(rows):
-                    target[i] = big_a * up[i] + big_b * down[i]
-        np.dot(radial[k:].T, shapes[k, k:], result[k])
-    return result
-
-
-@kernel
-def _velocity(parts: Array, sigma: Array, mu: Array, a: float, slide: float, turn: float) -> Array:
-    modes, size = parts.shape[0] - 1, sigma.size * mu.size
-    parts, height = parts.reshape(modes + 1, 4, size), math.sqrt(1 + a * a)
-    root, rho, z, inverse_rho = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    sigma_z, sigma_rho, sine = np.empty(size), np.empty(size), np.empty(size)
-    sines = np.sqrt(1 - mu * mu)
+def _factors(
+    sigma: Array, mu: Array, dx_dmu: Array, a: float, slide: float, turn: float, factors: Array
+) -> None:
+    height = math.sqrt(1 + a * a)
     for i in range(sigma.size):
         cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
         for j in range(mu.size):
-            r, gamma = i * mu.size + j, cosh - mu[j]
-            rho[r], z[r] = a * sines[j] / gamma, a * sinh / gamma - height
-            root[r] = math.sqrt(gamma)
-            sigma_z[r], sigma_rho[r] = (1 - mu[j] * cosh) / a, -sinh * sines[j] / a
-            sine[r], inverse_rho[r] = sines[j], 1 / rho[r]
-    result = np.empty((3, modes, size))
-    for m in range(modes):
-        p, w, u = parts[m, P], parts[m, W], parts[m + 1, U]
-        v = parts[m - 1, V] if m else u
-        shift, spin = (slide, turn) if m == 1 else (0.0, 0.0)
-        d_sigma, d_mu, d_phi = result[0, m], result[1, m], result[2, m]
+            r, gamma, sine = i * mu.size + j, cosh - mu[j], math.sqrt(1 - mu[j] * mu[j])
+            root, rho, z = math.sqrt(gamma), a * sine / gamma, a * sinh / gamma - height
+            by_z, by_rho = (1 - mu[j] * cosh) / a, -sinh * sine / a  # the gradient of σ
+            for along in range(2):
+                factors[BY_P + along, r] = root * (by_z * z + by_rho * rho) / 2
+                factors[BY_W + along, r], factors[BY_SUM + along, r] = root * by_z, root * by_rho
+                factors[BY_AXES + along, r] = by_z * turn * rho - by_rho * (slide + turn * z)
+                by_z, by_rho = -sine * dx_dmu[j] * by_rho, sine * dx_dmu[j] * by_z  # that of x
+            factors[BY_DIFFERENCE, r] = root / rho
+            factors[BY_AXES + 2, r] = (slide + turn * z) / rho
+
+
+@kernel
+def _sum_harmonics(
+    flow: Array,
+    sigma: Array,
+    lam1: float,
+    lam2: float,
+    shapes: Array,
+    factors: Array,
+    room: tuple,
+    w: Array,
+) -> None:
+    """Into `w`. For one mode, `parts` takes P, W, U and V over Γ^½.
+
+    `by_name` is the same memory as `radial`, and `by_node` as `parts`.
+    """
+    exponentials, radial, by_name, parts, by_node = room
+    count, size = flow.shape[1], w.shape[2]
+    for i in range(sigma.size):
+        upper, lower = math.exp((sigma[i] - lam1) / 2), math.exp(-(sigma[i] + lam2) / 2)
+        rise, fall = upper * upper, lower * lower
+        for n in range(count):
+            exponentials[n, A, i], exponentials[n, B, i] = upper, lower
+            upper, lower = upper * rise, lower * fall
+    for m in range(len(flow)):
+        for n in range(m - 1 if m else 0, count):
+            multiply(flow[m, n], exponentials[n], radial[n], 0)
+        for name in range(4):
+            order = m + 1 if name == U else abs(m - 1) if name == V else m
+            multiply(by_name[name], shapes[order], parts[name], order)
+        for along in range(2):
+            for r in range(size):
+                w[along, m, r] = (
+                    factors[BY_P + along, r] * by_node[P, r]
+                    + factors[BY_W + along, r] * by_node[W, r]
+                    + factors[BY_SUM + along, r] * (by_node[U, r] + by_node[V, r])
+                )
         for r in range(size):
-            u_rho = root[r] * (rho[r] * p[r] / 2 + u[r] + v[r]) - shift - spin * z[r]
-            u_z = root[r] * (z[r] * p[r] / 2 + w[r]) + spin * rho[r]
-            d_sigma[r] = sigma_z[r] * u_z + sigma_rho[r] * u_rho
-            d_mu[r] = sine[r] * (sigma_z[r] * u_rho - sigma_rho[r] * u_z)
-        for r in range(size):
-            d_phi[r] = (root[r] * (u[r] - v[r]) + shift + spin * z[r]) * inverse_rho[r]
-    return result
+            w[2, m, r] = factors[BY_DIFFERENCE, r] * (by_node[U, r] - by_node[V, r])

@@ -13,7 +13,7 @@ import numpy as np
 from dropcollide.solver.domain.state import State
 from dropcollide.solver.numerics.arrays import Array
 from dropcollide.solver.numerics.krylov import Linear
-from dropcollide.solver.oblique import flow, transport
+from dropcollide.solver.oblique import transport
 from dropcollide.solver.oblique.equations import ObliqueEquations
 
 
@@ -21,10 +21,9 @@ def sideways_jacobian(equations: ObliqueEquations, steady: State, damping: float
     """A mere change of a glide's heading neither grows nor decays, but for the rate `damping`."""
     grid, gap, medium = equations.grid, steady.place.gap, equations.medium(steady)
     nodes, (_, steady_slopes) = medium.nodes, equations.diffuse(steady.solute, medium)
-    no_drift = np.zeros_like(medium.terms)
 
     def loads_and_slide(s: Array) -> tuple[Array, float]:
-        loads = flow.loads(equations.model, equations.surface(s, nodes.frame), gap)
+        loads = equations.loads(equations.surface(s, nodes.frame), gap)
         loads[0] = 0  # There is no sine of m = 0, and the weight does not change.
         return loads, equations.mobility.motion(gap, loads).v_x
 
@@ -36,13 +35,9 @@ def sideways_jacobian(equations: ObliqueEquations, steady: State, damping: float
         s = vector.reshape(grid.shape)
         loads, slide = loads_and_slide(s)
         stream = equations.stream(gap, nodes, loads, slide, 0.0)
-        transport.relative_to_the_nodes(stream, no_drift, grid.meridian.x, nodes.mu)
         rate, slopes = equations.diffuse(s, medium)
-        carried = transport.advection(s, slopes, medium.stream, grid.sines, grid.cosines)
-        carried += transport.advection(
-            steady.solute, steady_slopes, stream, grid.cosines, grid.sines
-        )
-        rate -= grid.sines.to_modes @ carried
+        transport.advect(rate, slopes, medium.stream, grid.sines, grid.cosines, grid.sines)
+        transport.advect(rate, steady_slopes, stream, grid.cosines, grid.sines, grid.sines)
         rate = rate.reshape(grid.shape) - damping * slide * heading
         rate[0] = 0
         return rate.ravel()

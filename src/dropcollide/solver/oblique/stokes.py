@@ -19,7 +19,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from threading import Lock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -31,10 +31,12 @@ from dropcollide.solver.model.forces import balance
 from dropcollide.solver.model.surface import inner_resistance
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
+from dropcollide.solver.numerics.products import product
 from dropcollide.solver.numerics.spectral import gauss
 
 P, W, U, V = range(4)
 A, B = range(2)
+SIDES = np.reshape([1.0, -1.0], (2, 1, 1))  # the sign of σ on each surface
 MIRRORED = np.reshape([1, 1, -1], (3, 1, 1))  # the signs of (u_ρ, u_φ, u_z) in a mirror image
 
 
@@ -67,7 +69,7 @@ class OuterMode:
             inner.append(self.degrees - 1)
         if self.m < 2:
             inner.append([0])
-        return self.outer_resistance + eta * np.diag(np.kron(self.radii, np.concatenate(inner)))
+        return self.outer_resistance + eta * _for_each(self.radii, np.concatenate(inner))
 
     def responses(self, eta: float) -> Array:
         """The motions that a unit of each load drives, with shape (motion, droplet, l − m).
@@ -86,6 +88,12 @@ class OuterMode:
         motions = balance(self.resistance(eta), loads.reshape(droplets * each, -1))
         return motions.reshape(droplets * each, droplets, -1)
 
+    def flows(self, responses: Array) -> Array:
+        """Their coefficients, with shape (droplet, l − m, n, P W U V, A B)."""
+        *coefficients, count = self.harmonics.shape
+        flows = responses.reshape(count, -1).T @ self.harmonics.reshape(-1, count).T
+        return flows.reshape(*responses.shape[1:], *coefficients)
+
     def driven_by(self, loads: Array, eta: float) -> Array:
         """The motions for these `loads` (m, droplet, l)."""
         return np.tensordot(self.responses(eta), loads[self.m, :, self.m :], 2)
@@ -100,6 +108,11 @@ class OuterMode:
             toroidal[:, self.degrees] = motions[:, count : 2 * count]
         translation = motions[:, -1] if self.m < 2 else np.zeros((droplets, *further))
         return SurfaceMotion(poloidal, toroidal, translation)
+
+
+def _for_each(radii: tuple[float, ...], diagonal: Array) -> Array:
+    """The diagonal matrix of every droplet's motions, from that of a droplet of radius 1."""
+    return np.diag(np.multiply.outer(radii, diagonal).ravel())
 
 
 def flow_frame(geometry: Geometry, gap: float) -> Frame:
@@ -152,35 +165,48 @@ def _tables(count: int, orders: int) -> tuple[Array, ...]:
 
 
 class _Harmonics:
-    """Those of one order on the surfaces, as matrices (surface × point, A B × n)."""
+    """Those of one order, each of which vanishes on one surface and is Γ^½ Pₙᵏ on the other.
+
+    Their coefficients have the shape (that other surface, n, column).
+    """
 
     def __init__(self, s: _Surfaces, k: int) -> None:
-        self.k, (_, lam1, lam2) = k, s.frame
-        p, slope = s.legendre[k, k:].T, s.slopes[k, k:].T
-        rate = np.arange(k, s.count) + 0.5
-        far = np.exp(-rate * (lam1 + lam2))
-        radial = np.array([[far**0, far], [far, far**0]])  # (surface, A B, n)
-        root = np.sqrt(s.gamma)[..., None, None] * radial[:, None]
-        value, gamma = root * p[:, None], s.gamma[..., None, None]
-        by_sigma = value * (np.sinh(s.sigma)[..., None, None] / (2 * gamma) + [rate, -rate])
-        by_theta = value * (s.sine[:, None, None] / (2 * gamma)) + root * slope[:, None]
-        self.value, self.by_sigma, self.by_theta = (
-            array.reshape(s.gamma.size, -1) for array in (value, by_sigma, by_theta)
+        self.k, self._s, (_, lam1, lam2) = k, s, s.frame
+        p, slope, rate = s.legendre[k, k:].T, s.slopes[k, k:].T, np.arange(k, s.count) + 0.5
+        self._far = far = np.exp(-rate * (lam1 + lam2))
+        root, growth = np.sqrt(s.gamma)[..., None], 1 / (2 * s.gamma[..., None])
+        # On its own surface: (surface, point, n).
+        self.value = root * p
+        outward = self.value * (SIDES * (rate / (1 - far**2)))
+        self._by_sigma = self.value * (np.sinh(s.sigma)[..., None] * growth) + outward * (
+            1 + far**2
         )
+        self._by_theta = self.value * (s.sine[:, None] * growth) + root * slope
+        self._others_by_sigma = outward * (-2 * far)
         self._project = p.T * (s.weights / np.sqrt(s.gamma))[:, None]
-        self._far, self._s = far[:, None], s
 
-    def derivative(self, along_rho: Array | float, along_z: Array | float) -> Array:
+    def operator(self, along_rho: Any, along_z: Any, itself: Any = 0.0) -> Array:
+        """A derivative plus a multiple: a matrix on each surface, for each one's harmonics."""
         s = self._s
-        sigma = (along_rho * s.sigma_rho + along_z * s.sigma_z).reshape(-1, 1)
-        theta = (along_z * s.sigma_rho - along_rho * s.sigma_z).reshape(-1, 1)
-        return sigma * self.by_sigma + theta * self.by_theta
+        sigma = (along_rho * s.sigma_rho + along_z * s.sigma_z)[..., None]
+        theta = (along_z * s.sigma_rho - along_rho * s.sigma_z)[..., None]
+        own = sigma * self._by_sigma + theta * self._by_theta + itself * self.value
+        others = sigma * self._others_by_sigma
+        return np.array([own[0], others[0], others[1], own[1]])
 
     def fit(self, values: Array) -> Array:
-        """The coefficients of the harmonics that have these columns of values on the surfaces."""
-        upper, lower = self._project @ values.reshape(2, -1, values.shape[-1])
-        far = self._far
-        return np.vstack([upper - far * lower, lower - far * upper]) / np.tile(1 - far**2, (2, 1))
+        """The coefficients of the harmonics that have these values (surface, point, column)."""
+        return product(self._project, values)
+
+    def by_sigma(self, coefficients: Array, surfaces: int) -> Array:
+        """∂/∂σ on the first so many surfaces."""
+        own = product(self._by_sigma[:surfaces], coefficients[:surfaces])
+        return own + product(self._others_by_sigma[:surfaces], coefficients[::-1][:surfaces])
+
+    def exponentials(self, coefficients: Array) -> Array:
+        """A and B, in the places of the two surfaces."""
+        far = self._far[:, None]
+        return (coefficients - far * coefficients[::-1]) / (1 - far**2)
 
 
 def _droplet_motions(m: int, sine: Array, cosine: Array, shape: Array, slope: Array) -> Array:
@@ -188,25 +214,26 @@ def _droplet_motions(m: int, sine: Array, cosine: Array, shape: Array, slope: Ar
     degrees = np.arange(max(m, 1), len(shape))
     norm, sine, cosine = np.sqrt(degrees * (degrees + 1)), sine[:, None], cosine[:, None]
     polar, azimuthal = slope[degrees].T / norm, -m * shape[degrees].T / (norm * sine)
-    if m:
-        polar, azimuthal = np.hstack([polar, -azimuthal]), np.hstack([azimuthal, -polar])
-    flows = np.array([polar * cosine, azimuthal, -polar * sine])
-    if m > 1:
-        return flows
-    translation = np.reshape([1.0, -1.0, 0.0] if m else [0.0, 0.0, 1.0], (3, 1, 1))
-    return np.concatenate([flows, translation * np.ones_like(sine)], axis=2)
+    flows = [polar * cosine, azimuthal, -polar * sine]
+    parts = [flows, [-azimuthal * cosine, -polar, azimuthal * sine]] if m else [flows]
+    if m < 2:
+        translation = (1.0, -1.0, 0.0) if m else (0.0, 0.0, 1.0)
+        parts.append([np.full_like(sine, component) for component in translation])
+    return np.concatenate(parts, axis=2)
 
 
 def _motions(s: _Surfaces, m: int, shapes: list[tuple[Array, Array]]) -> Array:
-    """The same on both surfaces, for every droplet: shape (3, surface × point, motion)."""
+    """The same on both surfaces, for every droplet: shape (3, surface, point, motion)."""
     own, *other = (
         _droplet_motions(m, *polar, shape[m], slope[m])
         for polar, (shape, slope) in zip(s.polar, shapes, strict=True)
     )
-    still = np.zeros_like(own)
-    if other:
-        return np.block([[own, still], [still, MIRRORED * other[0]]])
-    return np.concatenate([own, MIRRORED * own if s.geometry == MIRROR else still], axis=1)
+    each = own.shape[2]
+    motions = np.zeros((3, 2, s.mu.size, each * len(s.polar)))
+    motions[:, 0, :, :each] = own
+    if other or s.geometry == MIRROR:
+        motions[:, 1, :, -each:] = MIRRORED * (other[0] if other else own)
+    return motions
 
 
 def _mode(
@@ -217,15 +244,15 @@ def _mode(
     degrees, radii = np.arange(max(m, 1), degree + 1), s.geometry.radii
 
     # The traction is ∂u/∂n − pn, less the flow along the surface over the radius.
-    along_the_surface = np.ones(motions.shape[2] // len(radii))
+    along_the_surface = np.ones(motions.shape[-1] // len(radii))
     if m < 2:
         along_the_surface[-1] = 0  # the translation
     resistance = _work(s, families, coefficients, motions)
-    resistance += np.diag(np.kron(radii, along_the_surface))
+    resistance += _for_each(radii, along_the_surface)
 
-    harmonics = np.zeros((s.count, 4, 2, motions.shape[2]))
+    harmonics = np.zeros((s.count, 4, 2, motions.shape[-1]))
     for name, family, h in zip((P, W, U, V), families, coefficients, strict=True):
-        harmonics[family.k :, name] = h.reshape(2, -1, h.shape[1]).transpose(1, 0, 2)
+        harmonics[family.k :, name] = family.exponentials(h).swapaxes(0, 1)
     return OuterMode(m, degrees, radii, harmonics, resistance)
 
 
@@ -234,27 +261,30 @@ def _free_of_divergence(
 ) -> tuple[Array, ...]:
     """The coefficients of P, W, U and V, with a column for each motion."""
     (u_rho, u_phi, u_z), (same, _, above, below) = motions, families
-    rho, z, size = s.rho.reshape(-1, 1), s.z.reshape(-1, 1), same.value.shape[1]
+    rho, z, size = s.rho[..., None], s.z[..., None], same.value.shape[2]
 
-    # Each matrix has a column for each coefficient of P, and then one for each motion.
-    on_surface = np.hstack([-rho * same.value / 4, (u_rho + u_phi) / 2])
-    w = same.fit(np.hstack([-z * same.value / 2, u_z]))
+    # On each surface, a column for each of its own harmonics of P, and then one for each motion.
+    by_pressure = -rho / 4 * same.value
+    on_surface = np.concatenate([by_pressure, (u_rho + u_phi) / 2], axis=2)
+    w = same.fit(np.concatenate([-z / 2 * same.value, u_z], axis=2))
     u = above.fit(on_surface)
-    v = below.fit(np.hstack([on_surface[:, :size], (u_rho - u_phi) / 2]))
-    divergence = (
-        same.derivative(0, 1) @ w
-        + (above.derivative(1, 0) + (m + 1) / rho * above.value) @ u
-        + (below.derivative(1, 0) - (m - 1) / rho * below.value) @ v
-    )
-    divergence[:, :size] += (3 * same.value + same.derivative(s.rho, s.z)) / 2
+    v = below.fit(np.concatenate([by_pressure, (u_rho - u_phi) / 2], axis=2))
+    divergence = product(same.operator(0, 1), w)
+    divergence += product(above.operator(1, 0, (m + 1) / rho), u)
+    divergence += product(below.operator(1, 0, (1 - m) / rho), v)
+    divergence[..., :size] += same.operator(s.rho / 2, s.z / 2, 1.5)
     # ρ is unbounded on a wall, so U can match ρP there only if P falls fast enough: ask that too.
-    weight = np.sqrt(s.weights / s.gamma).reshape(-1, 1)
-    other = slice(s.mu.size, None)
-    misfit = weight[other] * (above.value[other] @ u - on_surface[other])
-    rows = np.vstack([weight * divergence, misfit])
-    normal = rows[:, :size].T @ rows
-    p = -np.linalg.solve(normal[:, :size], normal[:, size:])
-    return p, *(h[:, :size] @ p + h[:, size:] for h in (w, u, v))
+    misfit = product(above.value[1:], u[1:]) - on_surface[1:]
+
+    # The conditions, as they depend on the first surface's columns and on the second's.
+    weight = np.sqrt(s.weights / s.gamma)[[0, 1, 1], :, None]
+    first = weight * np.concatenate([divergence[::2], 0 * misfit])
+    second = weight * np.concatenate([divergence[1::2], misfit])
+    columns = first[..., :size], second[..., :size], first[..., size:] + second[..., size:]
+    rows = np.concatenate(columns, axis=2).reshape(1, 3 * s.mu.size, -1)
+    (normal,) = product(rows[..., : 2 * size].swapaxes(1, 2), rows)
+    p = -np.linalg.solve(normal[:, : 2 * size], normal[:, 2 * size :]).reshape(2, size, -1)
+    return p, *(product(h, p) + h[..., size:] for h in (w, u, v))
 
 
 def _work(
@@ -265,17 +295,17 @@ def _work(
     What that leaves out of the traction does no work on a flow along the surface, and adds up to no
     force.
     """
-    on = slice(s.mu.size * len(s.geometry.radii))  # the points on droplets
-    rho, z = s.rho.reshape(-1, 1)[on], s.z.reshape(-1, 1)[on]
-    side = np.repeat([[1.0], [-1.0]], s.mu.size, axis=0)[on]
-    sine, cosine = np.concatenate(s.polar, axis=1)[..., None]
-    outward = -side * s.gamma.reshape(-1, 1)[on] / s.frame.a
+    count = len(s.polar)  # The droplets are the first surfaces.
+    rho, z, gamma = (array[:count, :, None] for array in (s.rho, s.z, s.gamma))
+    sine, cosine = np.swapaxes(s.polar, 0, 1)[..., None]
+    outward = -SIDES[:count] * gamma / s.frame.a
     p_n, w_n, u_n, v_n = (
-        outward * (family.by_sigma[on] @ h)
+        outward * family.by_sigma(h, count)
         for family, h in zip(families, coefficients, strict=True)
     )
-    pressure = families[P].value[on] @ coefficients[P]
+    pressure = product(families[P].value[:count], coefficients[P][:count])
     along_rho = (rho * p_n - sine * pressure) / 2 + u_n + v_n
-    traction = np.array([along_rho, u_n - v_n, (z * p_n - side * cosine * pressure) / 2 + w_n])
-    area = (s.weights * (s.frame.a / s.gamma) ** 2).reshape(-1, 1)[on]
-    return -np.tensordot(motions[:, on] * area, traction, axes=([0, 1], [0, 1]))
+    along_z = (z * p_n - SIDES[:count] * cosine * pressure) / 2 + w_n
+    area = s.weights[:, None] * (s.frame.a / gamma) ** 2
+    traction = np.array([along_rho, u_n - v_n, along_z]).reshape(1, -1, motions.shape[-1])
+    return -product((motions[:, :count] * area).reshape(traction.shape).swapaxes(1, 2), traction)[0]

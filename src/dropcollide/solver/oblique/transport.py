@@ -18,12 +18,14 @@ from dropcollide.solver.axial.transport import (
     DIFFUSE_X,
     DRIFT_SIGMA,
     DRIFT_X,
-    SOURCE,
 )
-from dropcollide.solver.domain.azimuthal import Series
+from dropcollide.solver.domain.azimuthal import AzimuthalGrid, Series
+from dropcollide.solver.domain.grid import Nodes
 from dropcollide.solver.numerics.arrays import Array, kernel
+from dropcollide.solver.numerics.products import multiply
 
 FALL = 8  # beyond R, the wake falls as this power of r: a sharper end would itself make ripples
+BLOCK = 96  # nodes that are advected at once, within the processor's fastest memory
 # What each node takes from a mode: per m², from all alike, and per unit of either damping.
 AZIMUTHAL, ABSORBED, DAMPED_PHI, DAMPED_POLAR = range(4)
 
@@ -44,13 +46,9 @@ def unabsorbed(far: Array) -> Array:
     return (1 + far**7 / FALL) ** (-FALL / 7)
 
 
-@kernel
 def losses(
-    sigma: Array,
-    x: Array,
-    mu: Array,
-    stretch: Array,
-    a: float,
+    grid: AzimuthalGrid,
+    nodes: Nodes,
     pe: float,
     speed: float,
     reach: float,
@@ -59,97 +57,116 @@ def losses(
 ) -> Array:
     """The four rates of loss at each node.
 
-    `stretch` is the grid's `polar_stretch`. A second droplet is the distance `second` below the
-    first, or else that is 0. The axes `turn` at this rate, which adds to the stream far away.
+    A second droplet is the distance `second` below the first, or else that is 0. The axes `turn` at
+    this rate, which adds to the stream far away.
     """
-    result, height = np.empty((4, sigma.size, mu.size)), math.sqrt(1 + a * a)
-    sine = np.sqrt(1 - mu * mu)
-    per_length = np.sqrt(1 - x * x) / (sine * stretch * a)
+    loss, places = np.empty((4, *grid.meridian.shape)), (nodes.sigma, nodes.mu, nodes.frame.a)
+    _losses(*places, grid.polar_crowding, float(pe), speed, reach, second, turn, loss)
+    return loss
+
+
+@kernel
+def _losses(
+    sigma: Array,
+    mu: Array,
+    a: float,
+    crowding: Array,
+    pe: float,
+    speed: float,
+    reach: float,
+    second: float,
+    turn: float,
+    loss: Array,
+) -> None:
+    height = math.sqrt(1 + a * a)
     for i in range(sigma.size):
         cosh, sinh = math.cosh(sigma[i]), math.sinh(sigma[i])
         for j in range(mu.size):
-            gamma = cosh - mu[j]
-            rho, z = a * sine[j] / gamma, a * sinh / gamma - height
-            distance = math.sqrt(rho * rho + min(z * z, (z + second) ** 2))
-            far, stream = distance / reach, math.sqrt(speed**2 + (turn * distance) ** 2)
-            result[AZIMUTHAL, i, j] = 1 / (pe * rho * rho)
-            result[ABSORBED, i, j] = speed / reach * far**6 / (1 + far**7 / FALL)
-            result[DAMPED_PHI, i, j] = stream / rho
-            result[DAMPED_POLAR, i, j] = stream * gamma * per_length[j]
-    return result.reshape(4, -1)
+            scale = a / (cosh - mu[j])
+            rho, z = scale * math.sqrt(1 - mu[j] * mu[j]), scale * sinh - height
+            nearest = z if z > -second / 2 else z + second
+            square = rho * rho + nearest * nearest
+            far, stream = math.sqrt(square) / reach, math.sqrt(speed * speed + turn * turn * square)
+            cube = far * far * far
+            loss[AZIMUTHAL, i, j] = 1 / (pe * rho * rho)
+            loss[ABSORBED, i, j] = speed / reach * cube * cube / (1 + cube * cube * far / FALL)
+            loss[DAMPED_PHI, i, j] = stream / rho
+            loss[DAMPED_POLAR, i, j] = stream / rho * crowding[j]
 
 
-@kernel
 def decay_rates(loss: Array, damping: Array) -> Array:
-    """Those losses that are in proportion to a mode's own value, with shape (m, node)."""
-    result = np.empty((damping.size, loss.shape[1]))
-    for m in range(damping.size):
-        for r in range(loss.shape[1]):
-            result[m, r] = (
-                m * m * loss[AZIMUTHAL, r] + loss[ABSORBED, r] + damping[m] * loss[DAMPED_PHI, r]
-            )
-    return result
+    """Those losses that are in proportion to a mode's own value, for each m."""
+    m, damping = np.arange(damping.size)[:, None, None], damping[:, None, None]
+    return m * m * loss[AZIMUTHAL] + loss[ABSORBED] + damping * loss[DAMPED_PHI]
 
 
-@kernel
+def relative_to_the_nodes(w: Array, term: Array) -> None:
+    """Add the flow of m = 0 to the drift of `term`, and put minus that drift in its place."""
+    drift = term[DRIFT_SIGMA : DRIFT_X + 1].reshape(2, -1)
+    drift -= w[:2, 0]
+    np.negative(drift, w[:2, 0])
+
+
 def diffuse(
-    c: Array, term: Array, loss: Array, decay: Array, d_sigma: Array, d_polar: Array
+    grid: AzimuthalGrid, nodes: Nodes, c: Array, term: Array, loss: Array
 ) -> tuple[Array, Array]:
-    """All of ∂c/∂t but the drift, with shape (m, node); and ∂c/∂σ and ∂c/∂x, likewise."""
-    modes, rows, points = c.shape
-    size = rows * points
-    term, slope = term.reshape(5, size), np.empty((2, modes, rows, points))
-    rate, second = np.empty((modes, size)), np.empty((3, rows, points))
-    c_ss, c_xx, ripples = second[0].ravel(), second[1].ravel(), second[2].ravel()
-    for m in range(modes):
-        np.dot(d_sigma[0], c[m], slope[0, m])
-        np.dot(c[m], d_polar[m % 2, 0], slope[1, m])
-        np.dot(d_sigma[1], c[m], second[0])
-        np.dot(c[m], d_polar[m % 2, 1], second[1])
-        np.dot(c[m], d_polar[m % 2, 2], second[2])
-        target, own = rate[m], c[m].reshape(size)
-        for r in range(size):
-            diffusion = term[DIFFUSE_SIGMA, r] * c_ss[r] + term[DIFFUSE_X, r] * c_xx[r]
-            target[r] = diffusion - decay[m, r] * own[r] - loss[DAMPED_POLAR, r] * ripples[r]
-    for r in range(size):
-        rate[0, r] += term[SOURCE, r]
-    return rate, slope.reshape(2, modes, size)
+    """∂c/∂t without drift or emission, with shape (m, node); and ∂c/∂σ, ∂c/∂x and c, likewise."""
+    modes, size = len(c), c[0].size
+    rate, slope, room = (
+        np.empty((modes, size)),
+        np.empty((3, *c.shape)),
+        np.empty((3, *c.shape[1:])),
+    )
+    slope[2] = c
+    by_node = slope.reshape(3, modes, size)
+    _diffuse(
+        (nodes.d_sigma, grid.polar_operators, grid.azimuthal_damping),
+        (slope, room),
+        (by_node[2], room.reshape(3, size), term.reshape(5, size), loss.reshape(4, size)),
+        rate,
+    )
+    return rate, by_node
 
 
 @kernel
-def relative_to_the_nodes(w: Array, term: Array, x: Array, mu: Array) -> None:
-    """Turn the flow's dμ/dt into dx/dt, and put minus the drift of `term` in the place of m = 0."""
-    rows, points = term.shape[1:]
-    dx_dmu = np.empty(points)
-    for j in range(points):
-        dx_dmu[j] = (1 - x[j] ** 2) / (1 - mu[j] ** 2)
-    for i in range(rows):
-        for j in range(points):
-            r = i * points + j
-            w[0, 0, r], w[1, 0, r] = -term[DRIFT_SIGMA, i, j], -term[DRIFT_X, i, j]
-        for m in range(1, w.shape[1]):
-            target = w[1, m, i * points :]
-            for j in range(points):
-                target[j] *= dx_dmu[j]
+def _diffuse(operators: tuple, on_the_grid: tuple, by_node: tuple, rate: Array) -> None:
+    """Some memory comes in two shapes: `c` is the last `slope`, and `second` is the `room`."""
+    (d_sigma, d_polar, damping), (slope, room) = operators, on_the_grid
+    c, second, term, loss = by_node
+    for m in range(len(c)):
+        own, square, damped = slope[2, m], float(m * m), damping[m]
+        multiply(d_sigma[0], own, slope[0, m], 0)
+        multiply(d_sigma[1], own, room[0], 0)
+        for k in range(3):
+            multiply(own, d_polar[k, m % 2], room[k] if k else slope[1, m], 0)
+        for r in range(c.shape[1]):
+            spread = term[DIFFUSE_SIGMA, r] * second[0, r] + term[DIFFUSE_X, r] * second[1, r]
+            decay = square * loss[AZIMUTHAL, r] + loss[ABSORBED, r] + damped * loss[DAMPED_PHI, r]
+            rate[m, r] = spread - decay * c[m, r] - loss[DAMPED_POLAR, r] * second[2, r]
 
 
-def advection(c: Array, slope: Array, w: Array, solute: Series, flow: Series) -> Array:
-    """w·∇c at the grid's angles, for a solute and a flow that are each of these series in φ."""
-    flowing = w.shape[1]
-    w_sigma, w_x = np.matmul(flow.values[:, :flowing], w[:2])
-    w_phi = np.matmul(flow.swirl[:, :flowing], w[2])
-    c_sigma, c_x = solute.values @ slope
-    return _dot(w_sigma, w_x, w_phi, c_sigma, c_x, solute.slopes @ c.reshape(len(c), -1))
+def advect(rate: Array, slope: Array, w: Array, solute: Series, flow: Series, to: Series) -> None:
+    """Take w·∇c from `rate`, for a solute, a flow and a rate that are each of these series in φ."""
+    room = np.empty((3, len(rate), min(BLOCK, rate.shape[1])))
+    _advect(solute.of_a_gradient, slope, flow.of_a_flow, w, to.to_modes, room, rate)
 
 
 @kernel
-def _dot(
-    w_sigma: Array, w_x: Array, w_phi: Array, c_sigma: Array, c_x: Array, c_phi: Array
-) -> Array:
-    """In one pass, where NumPy would take five."""
-    result = np.empty(c_phi.shape)
-    for k in range(c_phi.shape[0]):
-        for r in range(c_phi.shape[1]):
-            meridional = w_sigma[k, r] * c_sigma[k, r] + w_x[k, r] * c_x[k, r]
-            result[k, r] = meridional + w_phi[k, r] * c_phi[k, r]
-    return result
+def _advect(
+    by_slope: Array, slope: Array, by_flow: Array, w: Array, back: Array, room: Array, rate: Array
+) -> None:
+    (modes, size), block = rate.shape, room.shape[2]
+    gradient, stream, carried = room[0], room[1], room[2]
+    for start in range(0, size, block):
+        first = start if start + block < size else size - block  # The last block overlaps.
+        for k in range(3):
+            multiply(by_slope[k], slope[k, :, first:], gradient, 0)
+            multiply(by_flow[k], w[k, :, first:], stream, 0)
+            for m in range(modes):
+                for r in range(block):
+                    carried[m, r] = gradient[m, r] * stream[m, r] + (carried[m, r] if k else 0.0)
+        multiply(back, carried, gradient, 0)
+        for m in range(modes):
+            target, source = rate[m, start:], gradient[m, start - first :]
+            for r in range(source.size):
+                target[r] -= source[r]

@@ -15,7 +15,7 @@ from dropcollide.solver.model.bodies import Model
 from dropcollide.solver.model.surface import phoretic_slip
 from dropcollide.solver.numerics import legendre
 from dropcollide.solver.numerics.arrays import Array
-from dropcollide.solver.oblique.flow import loads
+from dropcollide.solver.oblique.flow import Loads
 from dropcollide.solver.oblique.stokes import A, B, flow_frame, outer_flow
 
 AT_ONCE = 2048  # points; each takes a table of Legendre functions
@@ -28,7 +28,7 @@ class Flow:
         self.model, self.frame, self.surface = model, flow_frame(model.geometry, gap), surface
         self.degree = surface.shape[-1] - 1
         self.modes = outer_flow(model.geometry, gap, len(surface), self.degree)
-        driving = loads(model, surface, gap)
+        driving = Loads(model, self.degree)(surface, gap)
         self.motions = [mode.driven_by(driving, model.droplet.eta) for mode in self.modes]
         self.parts = [mode.parts(each) for mode, each in zip(self.modes, self.motions, strict=True)]
 

@@ -39,7 +39,6 @@ STRAYED = 150  # radii, times Pe: some twelve screening lengths
 PE_STEP, LEAST_PE_STEP = 0.25, 0.02  # relative
 JUMP = 0.2  # a relative change of the speed, in one such step, that is taken for another branch
 STABILITY_DIGITS = (2.7, 3.7)  # The second is for a growth that is near zero at the first.
-NEAR_ZERO = 0.05  # of its frequency, or of the rate at which the layer absorbs
 
 
 class BranchEnds(SolverError):
@@ -151,7 +150,7 @@ def stability(glide: Found, gaps: Gaps) -> tuple[complex, str]:
         equations = cast(ObliqueEquations, found.equations)
         rates.append(rate := steady.growth(equations, found.state, pace(model, found.speed)))
         absorption = equations.speed / equations.layer.least
-        if abs(rate.real) > NEAR_ZERO * (abs(rate.imag) or absorption):
+        if abs(rate.real) > steady.NEAR_ZERO * (abs(rate.imag) or absorption):
             break
     agree = (rates[0].real > 0) == (rates[-1].real > 0)
     return rates[-1], "" if agree else "the glide is at the edge of its stability"

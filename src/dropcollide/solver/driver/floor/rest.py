@@ -67,8 +67,10 @@ def off_the_axis(rest: Found, modes: int) -> tuple[ObliqueEquations, State]:
     """The same rest with so many azimuthal modes, and no layer."""
     model, meridian = rest.equations.model, rest.grid.meridian
     grid = shared_azimuthal_grid(modes, *meridian.shape, False, meridian.focus)
-    degree = max(floor.at_rest(rest.digits, model.droplet, rest.gap).degree, modes)
-    return ObliqueEquations(model, grid, modes, degree, Layer(math.inf), 0.0), rest.on(grid)
+    settings = floor.at_rest(rest.digits, model.droplet, rest.gap)
+    flow = modes, max(settings.degree, modes), settings.spacing
+    equations = ObliqueEquations(model, grid, *flow, Layer(math.inf), 0.0)
+    return equations, rest.on(grid)
 
 
 def growth(rest: Found, sideways: bool = True) -> float:

@@ -10,13 +10,22 @@ from dropcollide.solver.driver.resolution.settings import Resolution
 from dropcollide.solver.numerics.ladder import Ladder
 
 ON_AXIS = Ladder(head_start=0.3, rise=0.8, most=5, finest=8.0)
+# Beyond this spread, T converges so unevenly that two rungs of that ladder can agree by chance.
+WIDE_SPREAD, LINGERING = 1.2, Ladder(head_start=1.1, rise=1.2, most=3, finest=8.0)
 OFF_AXIS = Ladder(head_start=0.0, rise=0.7, most=4, finest=6.0)
 STEADY = Ladder(head_start=0.0, rise=0.7, most=4, finest=6.5)
 ONSET = STEADY._replace(finest=4.5)
 
 
+def lingers(case: Case) -> bool:
+    """Head-on, by a small sphere and near the onset."""
+    return on_axis.spread(case) > WIDE_SPREAD
+
+
 def ladder_of(case: Case) -> Ladder:
-    return OFF_AXIS if case.oblique else ON_AXIS
+    if case.oblique:
+        return OFF_AXIS
+    return LINGERING if lingers(case) else ON_AXIS
 
 
 def aiming_for(digits: float, case: Case) -> Resolution:

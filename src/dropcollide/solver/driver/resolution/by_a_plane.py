@@ -16,7 +16,9 @@ POLAR_PER_DIGIT, POLAR_PER_RIPPLE_DIGIT = 3.2, 8  # nodes, beyond the waves
 LAYER_RADII, LAYER_SCREENINGS = 10, 13
 LAYER_PER_RETRACED = 2.5
 GRAZING_LAYER_CUT = 0.15  # the share of the layer that a grazing run does without
-DEGREE_STEP, DEGREE_SLACK = 4, 0.8  # The degree comes in steps, so that cases share flow tables.
+STEPS_PER_RETRACED = 0.1  # Nearly head-on a tilt grows for long, and with it the steps' errors.
+DEGREE_PER_WAVE = 0.66
+DEGREE_STEP, DEGREE_SLACK = 3, 0.6  # The degree comes in steps, so that cases share flow tables.
 
 
 def resolution(digits: float, case: Case) -> Resolution:
@@ -28,15 +30,17 @@ def resolution(digits: float, case: Case) -> Resolution:
     further = run_up(digits, screening * (1 + sine)) + off_axis.steering_gap(digits)
     start_gap = case.start_gap or far_gap(case) + further
     growth = off_axis.layer_growth(digits) * (1 - GRAZING_LAYER_CUT * sine**4)
+    degree = in_steps(DEGREE_PER_WAVE * waves)
     return Resolution(
         digits=digits,
         n_xi=off_axis.nodes_across(digits, pe, screening) + wake.n_xi,
         n_polar=polar_nodes(digits, waves) + wake.n_polar,
         focus=off_axis.FOCUS * wake.focus,
-        step_error=off_axis.step_error(digits),
+        step_error=off_axis.step_error(digits) / (1 + STEPS_PER_RETRACED * retraced),
         start_gap=start_gap,
         modes=round(waves + off_axis.grazing_modes(digits, case)),
-        degree=degree(waves),
+        degree=degree,
+        spacing=off_axis.SPACING / degree,
         layer=Layer(
             least=growth * (LAYER_RADII + LAYER_SCREENINGS * screening),
             retraced=growth * LAYER_PER_RETRACED * retraced,
@@ -50,5 +54,7 @@ def polar_nodes(digits: float, waves: float) -> int:
     return round(waves + POLAR_PER_DIGIT * digits + ripples)
 
 
-def degree(waves: float) -> int:
-    return min(DEGREE_STEP * math.ceil((waves - DEGREE_SLACK) / DEGREE_STEP), off_axis.MOST_DEGREES)
+def in_steps(degree: float) -> int:
+    return min(
+        DEGREE_STEP * math.ceil((degree - DEGREE_SLACK) / DEGREE_STEP), off_axis.MOST_DEGREES
+    )

@@ -16,6 +16,7 @@ RESTING_XI_PER_PE, RESTING_POLAR_PER_PE = 0.02, 0.12  # and per digit
 XI_PER_LOG_GAP = 0.6  # per digit: far from the plane, few nodes are near the droplet
 DEGREE_PER_LAMBDA = 1.5  # per digit, over λ: a narrow gap leaves a small mark on the droplet
 RESTING_DEGREE_PER_LAMBDA = 2.5  # The onset of a heavy droplet with a slip depends on that mark.
+SPACING = 2.4  # of the flow's table in ln(gap), times its degree
 
 LAYER_GAPS = 2  # the layer also takes in the plane
 SLOW_NODES = 0.9  # per digit and factor e of the screening length over the gap, in each direction
@@ -27,6 +28,7 @@ FIRM_SCREENINGS, DIGITS_PER_SCREENING, MOST_EXTRA_DIGITS = 3, 0.55, 2.5
 def at_rest(digits: float, droplet: Droplet, gap: float) -> Resolution:
     pe = sharpness(droplet)
     nodes = RESTING_NODES + digits * RESTING_NODES_PER_DIGIT
+    highest = degree(digits, pe, gap, RESTING_DEGREE_PER_LAMBDA)
     pumping = min(max(pe - CRITICAL_PE, 0) / PUMPING_PE, 1)
     return Resolution(
         digits=digits,
@@ -34,7 +36,8 @@ def at_rest(digits: float, droplet: Droplet, gap: float) -> Resolution:
         n_polar=round(nodes + digits * RESTING_POLAR_PER_PE * pe),
         focus=round(RESTING_FOCUS + pumping * (PUMPING_FOCUS - RESTING_FOCUS), 3),
         flow_decay=on_axis.flow_decay(digits, pe),
-        degree=degree(digits, pe, gap, RESTING_DEGREE_PER_LAMBDA),
+        degree=highest,
+        spacing=SPACING / highest,
     )
 
 
@@ -51,6 +54,7 @@ def moving(
     waves, slowness = off_axis.waves(digits + extra_digits, pe), 1 + screening / (1 + gap)
     more = round(digits * SLOW_NODES * math.log(slowness))
     wide = round(digits * XI_PER_LOG_GAP * math.log1p(gap))
+    highest = degree(digits, pe, gap)
     reach = by_a_plane.LAYER_RADII + by_a_plane.LAYER_SCREENINGS * screening + LAYER_GAPS * gap
     return Resolution(
         digits=digits,
@@ -58,11 +62,12 @@ def moving(
         n_polar=by_a_plane.polar_nodes(digits, waves) + more,
         focus=round(off_axis.FOCUS * slowness**SLOW_FOCUS_POWER, 3),
         modes=round(waves),
-        degree=degree(digits, pe, gap),
+        degree=highest,
+        spacing=SPACING / highest,
         layer=Layer(off_axis.layer_growth(digits) * reach),
     )
 
 
 def degree(digits: float, pe: float, gap: float, per_lambda: float = DEGREE_PER_LAMBDA) -> int:
     narrow = digits * per_lambda / math.acosh(1 + gap)
-    return by_a_plane.degree(max(off_axis.waves(digits, pe), narrow))
+    return by_a_plane.in_steps(max(off_axis.waves(digits, pe), narrow))

@@ -23,8 +23,10 @@ def resolution(digits: float, case: Case, aim: SteadyState | None) -> Resolution
     pe = sharpness(droplet) * (1 + SHARPER_BY_FALL * case.settling)
     gap, speed = (aim.gap, aim.motion.v_x or SPEED) if aim else (GAP, SPEED)
     screening = 1 / (case.pe * speed)
+    degree = floor.degree(digits, sharpness(droplet), FIRST_LANDING * gap)
     off_the_axis: dict[str, Any] = {
-        "degree": floor.degree(digits, sharpness(droplet), FIRST_LANDING * gap),
+        "degree": degree,
+        "spacing": floor.SPACING / degree,
         "step_error": off_axis.step_error(digits),
         "start_gap": start_gap,
     }

@@ -7,9 +7,8 @@ from dropcollide.solver.driver.resolution.settings import far_gap
 
 FOCUS = 0.25
 MOST_DEGREES = 28  # the flow's tables grow as the fourth power of this
-SHARP_PE = (
-    25  # The solute sharpens more slowly with Pe beyond this, but its layer goes on thinning.
-)
+SPACING = 1.6  # of those tables in ln(gap), times the degree that a wide gap needs
+SHARP_PE = 25  # Beyond this the solute sharpens more slowly, but its layer goes on thinning.
 
 WAVES_BASE = 0.7  # the highest wavenumber around the droplet
 WAVES_PER_DIGIT = 1.7

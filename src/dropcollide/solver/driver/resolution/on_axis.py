@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from dropcollide.case import Case
+from dropcollide.case import CRITICAL_PE, Case
 from dropcollide.solver.driver.resolution.settings import (
     Resolution,
     Wake,
@@ -27,6 +27,7 @@ XI_PER_LOG_SCREENING = 0.6
 POLAR_BASE = 2  # nodes around the bodies
 POLAR_PER_DIGIT = 2.3
 POLAR_PER_PE = 0.016  # and per digit squared: the wake thins as Pe rises
+XI_PER_SPREAD, POLAR_PER_SPREAD = 0.6, 1.0  # nodes, per digit
 
 FLOW_DECAY_BASE = 3  # beyond ln 10 for each digit
 FLOW_DOUBLING_PE = (
@@ -44,13 +45,28 @@ def resolution(digits: float, case: Case) -> Resolution:
     if case.protocol == "release":
         start_gap, wake = case.start_gap or RELEASE_GAP, long_wake(0, digits)
         return sized(digits, pe, screening, wake, RESTING_FOCUS, start_gap)
-    # By a small sphere a droplet comes close and lingers, while its solute spreads far out.
-    lingering = 1 / math.sqrt(case.size_ratio) if case.geometry == "sphere" else 0.0
+    lingering = _lingering(case)
     focus = FOCUS / math.hypot(1, lingering * math.sqrt(screening) / 2)
     start_gap = case.start_gap or far_gap(case) + run_up(digits, screening)
     wake = long_wake(case.reference_gap, digits)
+    wake = wake._replace(
+        n_xi=wake.n_xi + round(XI_PER_SPREAD * digits * spread(case)),
+        n_polar=wake.n_polar + round(POLAR_PER_SPREAD * digits * spread(case)),
+    )
     settings = sized(digits, pe, screening, wake, focus, start_gap, lingering)
     return settings if case.start_gap else replace(settings, lax_start=LAX_START)
+
+
+def _lingering(case: Case) -> float:
+    """By a small sphere a droplet comes close and lingers."""
+    return 1 / math.sqrt(case.size_ratio) if case.geometry == "sphere" else 0.0
+
+
+def spread(case: Case) -> float:
+    """Near the onset its solute meanwhile spreads far out, and the faintest part sends it off."""
+    if case.geometry != "sphere" or case.pe <= CRITICAL_PE:
+        return 0.0
+    return _lingering(case) * math.log(max(screening_length(case.pe), 1))
 
 
 def sized(

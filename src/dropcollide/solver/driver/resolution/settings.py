@@ -31,6 +31,7 @@ class Resolution:
     flow_decay: float = 0.0  # on the axis: the flow's modes are kept until nλ reaches this
     modes: int = 1  # of the solute, in the azimuth
     degree: int = 0  # off the axis: the highest of the flow along a surface
+    spacing: float = 0.0  # off the axis: of the flow's table, in ln(gap)
     layer: Layer = Layer(math.inf)  # off the axis: beyond it the wake is absorbed
 
     @property

@@ -1,0 +1,225 @@
+"""Incomplete LU factors of many nine-point systems on one grid, which differ on their diagonals.
+
+The systems are solved side by side, in the lanes of the processor's vectors. The compiler does not
+vectorise loops so short, so a few operations name the vectors themselves. They take contiguous
+arrays whose last axis is the lanes, and flat indices of rows. Nothing checks the bounds.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.datamodel.models import PrimitiveModel
+from numba.extending import register_model
+from numpy.typing import NDArray
+
+from dropcollide.solver.numerics.arrays import Array, intrinsic, kernel
+from dropcollide.solver.numerics.products import spread
+
+LANES = 16
+Rows = NDArray[np.floating]  # of lanes, in single or double precision
+Indices = NDArray[np.intp]
+
+
+class Band(NamedTuple):
+    """The diagonals that the factors keep. Each has a slot in a row, from left to right."""
+
+    offsets: Indices  # of each slot, from the main diagonal
+    nine: Indices  # the slot of each point of a stencil
+    meeting: Indices  # the slot of the sum of two slots' offsets, or −1 if that is not kept
+
+
+@lru_cache(maxsize=64)
+def _band(width: int, fill: int) -> Band:
+    """With so many diagonals next to the stencil's own, for a grid with rows of `width` nodes."""
+    offsets = [k for k in range(-width - 1, width + 2) if not 1 + fill < abs(k) < width - 1 - fill]
+    slots = {offset: slot for slot, offset in enumerate(offsets)}
+    nine = [slots[down * width + right] for down in (-1, 0, 1) for right in (-1, 0, 1)]
+    meeting = [[slots.get(first + second, -1) for second in offsets] for first in offsets]
+    return Band(*(np.array(indices, np.intp) for indices in (offsets, nine, meeting)))
+
+
+class Weights(NamedTuple):
+    """Of a node's neighbour before it, of itself and of that after it, along the first axis."""
+
+    across: Array  # (3, row, column)
+    around: Array  # (3, row, column), or for even and odd m, (2, 3, row, column)
+
+
+class Effort(NamedTuple):
+    fill: int  # diagonals to keep beside the stencil's; half a row's nodes make the factors exact
+    precision: type[np.floating]
+
+
+def factorised(
+    mean: Array, means: Weights, transport: Weights, diagonal: Array, shift: float, effort: Effort
+) -> Callable[[Array], None]:
+    """What turns r into x = M y in place, where (diagonal[m] M − T) y = r.
+
+    M is the `mean` (9, node), which is the product of the two `means`. T is `transport` in each
+    direction times the mean in the other. r is flat, and any entries that it has beyond those of
+    `diagonal` are only divided by `shift`.
+    """
+    count, rows, width = diagonal.shape
+    size, (offsets, nine, meeting) = rows * width, _band(width, min(effort.fill, width))
+    groups = _aligned_zeros((math.ceil(count / LANES), size, offsets.size, LANES), effort.precision)
+    _assemble(*means, *transport, diagonal, nine, groups)
+    _eliminate(offsets, meeting, groups)
+    room = _aligned_zeros((size + 2 * (width + 1) + 1, LANES), effort.precision)
+    return partial(_substitute, groups, offsets, offsets[nine], mean, room, count, 1 / shift)
+
+
+def _aligned_zeros(shape: tuple[int, ...], precision: type[np.floating]) -> Rows:
+    """No vector then straddles two lines of the processor's cache."""
+    room = np.zeros(math.prod(shape) + LANES, precision)
+    first = -room.__array_interface__["data"][0] // room.itemsize % LANES
+    return room[first : first - LANES].reshape(shape)
+
+
+class _Lanes(types.Type):
+    """The compiler's name for one vector."""
+
+    def __init__(self, number: Any) -> None:
+        super().__init__(f"lanes of {number}")
+        self.vector = ir.VectorType(
+            ir.FloatType() if number.bitwidth == 32 else ir.DoubleType(), LANES
+        )
+
+
+register_model(_Lanes)(lambda models, lanes: PrimitiveModel(models, lanes, lanes.vector))
+
+
+def _pointer(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _Lanes(kind.dtype).vector.as_pointer()), [row])
+
+
+@intrinsic
+def _load(typing: Any, array: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, *arguments), align=4)
+
+    return _Lanes(array.dtype)(array, types.intp), generate
+
+
+@intrinsic
+def _store(typing: Any, array: Any, row: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _pointer(context, builder, array, *arguments[:2]), align=4)
+
+    return types.void(array, types.intp, lanes), generate
+
+
+@intrinsic
+def _less(typing: Any, total: Any, factor: Any, other: Any) -> Any:
+    """total − factor · other"""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        term = builder.fmul(*arguments[1:], flags=["contract"])
+        return builder.fsub(arguments[0], term, flags=["contract"])
+
+    return total(total, total, total), generate
+
+
+@intrinsic
+def _over(typing: Any, total: Any, divisor: Any) -> Any:
+    return total(total, total), lambda context, builder, _, arguments: builder.fdiv(*arguments)
+
+
+@intrinsic
+def _all(typing: Any, number: Any, array: Any) -> Any:
+    """The same in every lane, in the precision of the array."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return spread(builder, arguments[0], LANES)
+
+    return _Lanes(array.dtype)(array.dtype, array), generate
+
+
+@kernel
+def _assemble(
+    mean_across: Array,
+    mean_around: Array,
+    across: Array,
+    around: Array,
+    diagonal: Array,
+    nine: Indices,
+    groups: Rows,
+) -> None:
+    count, rows, width = diagonal.shape
+    for i in range(rows):
+        for j in range(width):
+            for point in range(9):
+                p, q, slot = point // 3, point % 3, nine[point]
+                for m in range(count):
+                    entry = (diagonal[m, i, j] * mean_across[p, i] - across[p, i, j]) * mean_around[
+                        q, j
+                    ]
+                    entry -= mean_across[p, i] * around[m % 2, q, i, j]
+                    groups[m // LANES, i * width + j, slot, m % LANES] = entry
+
+
+@kernel
+def _eliminate(offsets: Indices, meeting: Indices, groups: Rows) -> None:
+    """The shift and the diffusion leave no need of pivoting."""
+    size, slots, centre = groups.shape[1], offsets.size, offsets.size // 2
+    for r in range(len(groups) * size):
+        for lower in range(centre):
+            if r % size + offsets[lower] < 0:
+                continue
+            row, above = r * slots, (r + offsets[lower]) * slots
+            factor = _over(_load(groups, row + lower), _load(groups, above + centre))
+            _store(groups, row + lower, factor)
+            for upper in range(centre + 1, slots):
+                slot = meeting[lower, upper]
+                if slot >= 0:
+                    entry = _less(_load(groups, row + slot), factor, _load(groups, above + upper))
+                    _store(groups, row + slot, entry)
+
+
+@kernel
+def _substitute(
+    groups: Rows,
+    offsets: Indices,
+    nine: Indices,
+    mean: Array,
+    y: Rows,
+    count: int,
+    scale: float,
+    x: Array,
+) -> None:
+    """`y` is room for every node, between two margins of zeros and before one spare row."""
+    size, slots, centre, margin = groups.shape[1], offsets.size, offsets.size // 2, offsets[-1]
+    for group in range(len(groups)):
+        first = group * LANES * size
+        lanes = LANES if count > (group + 1) * LANES else count - group * LANES
+        for r in range(size):
+            for lane in range(lanes):
+                y[margin + r, lane] = x[first + lane * size + r]
+        for r in range(size):
+            total, row = _load(y, margin + r), (group * size + r) * slots
+            for slot in range(centre):
+                total = _less(
+                    total, _load(groups, row + slot), _load(y, margin + r + offsets[slot])
+                )
+            _store(y, margin + r, total)
+        for r in range(size - 1, -1, -1):
+            total, row = _load(y, margin + r), (group * size + r) * slots
+            for slot in range(slots - 1, centre, -1):
+                total = _less(
+                    total, _load(groups, row + slot), _load(y, margin + r + offsets[slot])
+                )
+            _store(y, margin + r, _over(total, _load(groups, row + centre)))
+        for r in range(size):
+            total = _all(0.0, y)
+            for point in range(9):
+                total = _less(total, _all(-mean[point, r], y), _load(y, margin + r + nine[point]))
+            _store(y, len(y) - 1, total)
+            for lane in range(lanes):
+                x[first + lane * size + r] = y[-1, lane]
+    for r in range(count * size, x.size):
+        x[r] *= scale
