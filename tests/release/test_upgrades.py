@@ -8,6 +8,7 @@ import pytest
 from warm import command
 
 from dropcollide import sweep
+from dropcollide.storage.corrections import corrected
 from dropcollide.storage.summary import read_provenance
 
 DRAWN = ("figures/07_rebound_distance.png", "movies/collision_pe6.mp4")
@@ -36,3 +37,12 @@ def test_nothing_is_lost(tmp_path, monkeypatch, release, name):
     sweep(**read_provenance(folder)["campaign"])
     assert contents().keys() >= kept
     assert all((folder / file).read_text() == "drawn by the release" for file in DRAWN)
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+def test_only_a_long_stay_by_a_sphere_near_the_onset_is_solved_again(release):
+    row = dict(geometry="sphere", pe=4.07, excess_time=161.5, outcome="rebound", v0_2=None)
+    row |= dict(method="spectral", reference_gap=10)
+    assert bool(corrected(Path(), row, release)) == (release != "0.3.0")
+    for other in ({"geometry": "wall"}, {"pe": 16}, {"excess_time": 12}, {"excess_time": None}):
+        assert not corrected(Path(), row | other, release)

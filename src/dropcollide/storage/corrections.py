@@ -33,11 +33,20 @@ def _waited_too_little(store: Path, row: Row) -> bool:
     return False
 
 
+def _lingered_by_a_sphere(store: Path, row: Row) -> bool:
+    """Near the onset the grid was too coarse for a long stay, and two rungs could agree on it."""
+    by_a_sphere = row["geometry"] == "sphere" and row["pe"] < 5.5
+    return by_a_sphere and (row["excess_time"] or 0) > 20
+
+
+LINGERING = {"T by a small sphere near the onset": _lingered_by_a_sphere}
 CORRECTIONS: dict[str, dict[str, Callable[[Path, Row], bool]]] = {
     "0.1.0": {
         "T at a far reference gap": _far_reference_gap,
         "the edge of trapping": _waited_too_little,
+        **LINGERING,
     },
+    "0.2.0": LINGERING,
 }
 
 
