@@ -19,7 +19,7 @@ from dropcollide.solver.driver.resolution import aiming_for
 from dropcollide.solver.driver.simulation import simulate
 
 # Finer than any rung of the solver's ladder. Two bodies cost more, and keep the default tolerance.
-TRUTH_DIGITS, TWO_BODY_TRUTH_DIGITS = 8.3, 6.8
+TRUTH_DIGITS, TWO_BODY_TRUTH_DIGITS = 8.3, 7.2
 
 
 def random_cases(count: int, seed: int, two_bodies: bool, any_tolerance: bool) -> Iterator[Case]:

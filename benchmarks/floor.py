@@ -67,6 +67,8 @@ def collision_cases(count: int, seed: int) -> Iterator[Case]:
     rng = np.random.default_rng(seed)
     for _ in range(count):
         droplet, tilt = random_droplet(rng), 0 if rng.random() < 0.4 else rng.uniform(0, 1)
+        if 4 < droplet["pe"] < 4.05:  # No collision is solved so near the onset.
+            droplet["pe"] = 4.05
         if rng.random() < 0.75:
             yield Case(**droplet, settling=random_weight(rng), angle=80 * tilt)
             continue

@@ -208,11 +208,13 @@ def main() -> None:
         "study", choices=["compare", "range", "oblique", "bodies", "floor", "release", "profile"]
     )
     parser.add_argument("--commit", default="5db528e", help="to run beside")
+    parser.add_argument("--seed", type=int, default=21, help="of the cases that run beside it")
+    parser.add_argument("--csv", help="write those off the axis to this file")
     parser.add_argument("--plot", help="draw the comparison to this file")
     parser.add_argument("--angle", type=float, default=0, help="of the profiled collisions")
     args = parser.parse_args()
     if args.study == "release":
-        return beside(args.commit)
+        return beside(args.commit, args.seed, args.csv)
     warm_up()
     warm_up(oblique=args.study in ("oblique", "bodies", "floor"))
     if args.study == "compare":
