@@ -39,14 +39,14 @@ def _lingered_by_a_sphere(store: Path, row: Row) -> bool:
     return by_a_sphere and (row["excess_time"] or 0) > 20
 
 
-LINGERING = {"T by a small sphere near the onset": _lingered_by_a_sphere}
+LINGERING = "T by a small sphere near the onset"
 CORRECTIONS: dict[str, dict[str, Callable[[Path, Row], bool]]] = {
     "0.1.0": {
         "T at a far reference gap": _far_reference_gap,
         "the edge of trapping": _waited_too_little,
-        **LINGERING,
+        LINGERING: _lingered_by_a_sphere,
     },
-    "0.2.0": LINGERING,
+    "0.2.0": {LINGERING: _lingered_by_a_sphere},
 }
 
 
