@@ -1,12 +1,12 @@
 """Error against CPU time for the spectral solver, the paper's scheme and finite elements.
 
-    python benchmarks/speed.py compare [--plot FILE]    needs pyoomph; takes ten minutes
+    python benchmarks/speed.py compare [--plot FILE]    needs pyoomph
     python benchmarks/speed.py range                    cost and memory from onset to Pe = 100
     python benchmarks/speed.py oblique                  oblique against head-on collisions
     python benchmarks/speed.py bodies                   two bodies against oblique wall collisions
     python benchmarks/speed.py floor                    steady states against oblique rebounds
     python benchmarks/speed.py release [--commit C]     today's code beside an earlier commit's
-    python benchmarks/speed.py profile [--angle 30]     where the time goes
+    python benchmarks/speed.py profile [--off-axis]     where the time goes
 
 Every solver runs on one thread.
 """
@@ -192,14 +192,14 @@ def with_memory(*cases: Case) -> None:
         print(f"{row['cpu_seconds']:.1f} s, peak so far {megabytes:.0f} MB", flush=True)
 
 
-def profile(angle: float) -> None:
-    cases = [Case(6, angle=angle), Case(20, angle=angle)]
-    for case in cases:
-        timed(case)
+def profile(off_axis: bool) -> None:
+    cases = 15 * [Case(6), Case(20)]
+    if off_axis:
+        cases = [*random_cases(18, seed=22, pe=(5, 40)), *random_encounters(12, seed=22)]
     with cProfile.Profile() as profiler:
         for case in cases:
-            timed(case, repeats=3 if angle else 15)
-    pstats.Stats(profiler).strip_dirs().sort_stats("cumulative").print_stats(36)
+            timed(case)
+    pstats.Stats(profiler).strip_dirs().sort_stats("cumulative").print_stats(50)
 
 
 def main() -> None:
@@ -211,12 +211,12 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=21, help="of the cases that run beside it")
     parser.add_argument("--csv", help="write those off the axis to this file")
     parser.add_argument("--plot", help="draw the comparison to this file")
-    parser.add_argument("--angle", type=float, default=0, help="of the profiled collisions")
+    parser.add_argument("--off-axis", action="store_true", help="profile such collisions")
     args = parser.parse_args()
     if args.study == "release":
         return beside(args.commit, args.seed, args.csv)
     warm_up()
-    warm_up(oblique=args.study in ("oblique", "bodies", "floor"))
+    warm_up(oblique=args.off_axis or args.study in ("oblique", "bodies", "floor"))
     if args.study == "compare":
         table = compare()
         if args.plot:
@@ -230,7 +230,7 @@ def main() -> None:
     elif args.study == "floor":
         steady_cost()
     else:
-        profile(args.angle)
+        profile(args.off_axis)
 
 
 if __name__ == "__main__":

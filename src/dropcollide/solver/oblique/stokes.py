@@ -276,12 +276,13 @@ def _free_of_divergence(
     # ρ is unbounded on a wall, so U can match ρP there only if P falls fast enough: ask that too.
     misfit = product(above.value[1:], u[1:]) - on_surface[1:]
 
-    # The conditions, as they depend on the first surface's columns and on the second's.
-    weight = np.sqrt(s.weights / s.gamma)[[0, 1, 1], :, None]
-    first = weight * np.concatenate([divergence[::2], 0 * misfit])
-    second = weight * np.concatenate([divergence[1::2], misfit])
-    columns = first[..., :size], second[..., :size], first[..., size:] + second[..., size:]
-    rows = np.concatenate(columns, axis=2).reshape(1, 3 * s.mu.size, -1)
+    # The divergence on each surface and the misfit, for each harmonic of P and then each motion.
+    rows = np.zeros((3, s.mu.size, size + divergence.shape[2]))
+    rows[:2, :, :size], rows[:2, :, size:] = divergence[::2, :, :size], divergence[1::2]
+    rows[:2, :, 2 * size :] += divergence[::2, :, size:]
+    rows[2, :, size:] = misfit[0]
+    rows *= np.sqrt(s.weights / s.gamma)[[0, 1, 1], :, None]
+    rows = rows.reshape(1, 3 * s.mu.size, -1)
     (normal,) = product(rows[..., : 2 * size].swapaxes(1, 2), rows)
     p = -np.linalg.solve(normal[:, : 2 * size], normal[:, 2 * size :]).reshape(2, size, -1)
     return p, *(product(h, p) + h[..., size:] for h in (w, u, v))
