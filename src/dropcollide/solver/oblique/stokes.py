@@ -178,9 +178,8 @@ class _Harmonics:
         # On its own surface: (surface, point, n).
         self.value = root * p
         outward = self.value * (SIDES * (rate / (1 - far**2)))
-        self._by_sigma = self.value * (np.sinh(s.sigma)[..., None] * growth) + outward * (
-            1 + far**2
-        )
+        self._by_sigma = self.value * (np.sinh(s.sigma)[..., None] * growth)
+        self._by_sigma += outward * (1 + far**2)
         self._by_theta = self.value * (s.sine[:, None] * growth) + root * slope
         self._others_by_sigma = outward * (-2 * far)
         self._project = p.T * (s.weights / np.sqrt(s.gamma))[:, None]

@@ -56,9 +56,8 @@ def resolution(digits: float, case: Case) -> Resolution:
     far = max(case.reference_gap, NEAREST_START)
     reach = LAYER_REFERENCE_GAPS * far + LAYER_SCREENINGS * screening
     if geometry.active:
-        reach += CROSSING_REFERENCE_GAPS * (1 - sine**2) ** 2 * far + LAYER_OFFSETS * abs(
-            case.offset
-        )
+        crossing = CROSSING_REFERENCE_GAPS * (1 - sine**2) ** 2
+        reach += crossing * far + LAYER_OFFSETS * abs(case.offset)
 
     pe = max(map(sharpness, model.droplets))
     waves, growth = off_axis.waves(digits, pe), off_axis.layer_growth(digits)
@@ -71,9 +70,7 @@ def resolution(digits: float, case: Case) -> Resolution:
     steered = XI_PER_SINE * sine + XI_PER_LOG_START * math.log(max(start_gap / NEAR_START, 1))
     n_xi = off_axis.nodes_across(digits, pe, screening) + round(digits * steered)
     smooth = max(DEGREE_PER_WAVE * waves, DEGREE_PER_DIGIT * digits)
-    degree = round(
-        min(smooth + _mark(digits, model), MOST_DEGREES + MOST_DEGREES_PER_DIGIT * digits)
-    )
+    most = MOST_DEGREES + MOST_DEGREES_PER_DIGIT * digits
     return Resolution(
         digits=digits,
         n_xi=n_xi + wake.n_xi,
@@ -82,7 +79,7 @@ def resolution(digits: float, case: Case) -> Resolution:
         step_error=off_axis.step_error(digits),
         start_gap=start_gap,
         modes=round(modes),
-        degree=degree,
+        degree=round(min(smooth + _mark(digits, model), most)),
         spacing=off_axis.SPACING / round(smooth),
         layer=Layer(
             least=growth * reach,
