@@ -127,13 +127,13 @@ def test_a_lock_that_a_lost_node_holds_is_not_waited_for_for_ever(tmp_path, monk
 
 # Each fork is a process that has not seen the kernel, and has numba loaded already.
 CACHE = """
-import os, pathlib, numba
+import os, pathlib, numba, numpy
 numba.njit(lambda: 0)()
 
 def use_a_kernel():
     if os.fork() == 0:
         from dropcollide.solver.numerics.legendre import associated
-        print(associated([0.0], 1, 2)[0, 1, 0], flush=True)
+        print(associated(numpy.zeros(1), 1, 2)[0, 1, 0], flush=True)
         os._exit(0)
     os.wait()
 
