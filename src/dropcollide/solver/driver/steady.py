@@ -57,13 +57,13 @@ def steady_state(
     """
     try:
         state = settle(equations, near, krylov.Search(SLOWEST * speed, NEARBY_STEPS))
-        swing = near.packed() - state.packed()
         if coarser and coarser.clearly_stable and abs(state.place.gap / coarser.gap - 1) < SAME_GAP:
             rate = coarser.growth
         elif equations.model.droplet.phoretic_share and equations.model.geometry.plane:
             # A slip has instabilities that a run does not bring out, as out of its plane.
             rate = growth(cast(ObliqueEquations, equations), state, speed)
         else:
+            swing = near.packed() - state.packed()
             rate = krylov.leading_growth(
                 jacobian(equations, state), SHIFT * speed, swing, NEARBY_VECTORS
             )

@@ -156,9 +156,8 @@ def _assemble(
             for point in range(9):
                 p, q, slot = point // 3, point % 3, nine[point]
                 for m in range(count):
-                    entry = (diagonal[m, i, j] * mean_across[p, i] - across[p, i, j]) * mean_around[
-                        q, j
-                    ]
+                    along_a_column = diagonal[m, i, j] * mean_across[p, i] - across[p, i, j]
+                    entry = along_a_column * mean_around[q, j]
                     entry -= mean_across[p, i] * around[m % 2, q, i, j]
                     groups[m // LANES, i * width + j, slot, m % LANES] = entry
 

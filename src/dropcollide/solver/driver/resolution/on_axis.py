@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from dropcollide.case import CRITICAL_PE, Case
+from dropcollide.case import Case
 from dropcollide.solver.driver.resolution.settings import (
     Resolution,
     Wake,
@@ -48,10 +48,10 @@ def resolution(digits: float, case: Case) -> Resolution:
     lingering = _lingering(case)
     focus = FOCUS / math.hypot(1, lingering * math.sqrt(screening) / 2)
     start_gap = case.start_gap or far_gap(case) + run_up(digits, screening)
-    wake = long_wake(case.reference_gap, digits)
+    wake, wide = long_wake(case.reference_gap, digits), spread(case)
     wake = wake._replace(
-        n_xi=wake.n_xi + round(XI_PER_SPREAD * digits * spread(case)),
-        n_polar=wake.n_polar + round(POLAR_PER_SPREAD * digits * spread(case)),
+        n_xi=wake.n_xi + round(XI_PER_SPREAD * digits * wide),
+        n_polar=wake.n_polar + round(POLAR_PER_SPREAD * digits * wide),
     )
     settings = sized(digits, pe, screening, wake, focus, start_gap, lingering)
     return settings if case.start_gap else replace(settings, lax_start=LAX_START)
@@ -64,7 +64,7 @@ def _lingering(case: Case) -> float:
 
 def spread(case: Case) -> float:
     """Near the onset its solute meanwhile spreads far out, and the faintest part sends it off."""
-    if case.geometry != "sphere" or case.pe <= CRITICAL_PE:
+    if case.geometry != "sphere":
         return 0.0
     return _lingering(case) * math.log(max(screening_length(case.pe), 1))
 
